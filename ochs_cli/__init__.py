@@ -1,0 +1,1 @@
+"""The `ochs` command. Nothing in this package is a Python interface."""

@@ -1,0 +1,95 @@
+"""TOML files checked against a schema, with errors that name the line or the key."""
+
+import difflib
+import re
+import tomllib
+import typing
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from tasks.errors import InputError
+from tasks.text import read_text
+
+
+class Table(BaseModel):
+    """A table of a file: immutable, with no unknown keys and only finite numbers."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+T = TypeVar("T", bound=Table)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The file's tables, however the file was encoded."""
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}{_syntax_message(text, str(error))}") from None
+    except RecursionError:
+        raise InputError(f"{path}: its arrays are nested too deeply") from None
+
+
+def validate(schema: type[T], data: Mapping[str, Any], source: object) -> T:
+    """`data` as a `schema`, or an `InputError` about its first fault that starts with `source`."""
+    try:
+        return schema.model_validate(data)
+    except ValidationError as error:
+        # A misspelt key also leaves the right one missing; the misspelling is the cause.
+        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        raise InputError(f"{source}: {_describe(schema, fault)}") from None
+
+
+def check_version(data: Mapping[str, Any], newest: int, source: object) -> None:
+    """Refuse a file whose `format` this release does not know. A file without one is format 1."""
+    version = data.get("format", 1)
+    if type(version) is not int or not 1 <= version <= newest:
+        raise InputError(
+            f"{source}: format = {version!r} is unknown; this release of OCHS reads formats up to {newest}"
+        )
+
+
+def suggestion(word: str, choices: typing.Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest choice, or else all of them."""
+    choices = list(choices)
+    nearest = difflib.get_close_matches(word.lower(), choices, n=1)
+    return f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(choices)}"
+
+
+def _syntax_message(text: str, message: str) -> str:
+    place = re.search(r" \(at line (\d+), column \d+\)", message)
+    number = int(place[1]) if place else text.rstrip().count("\n") + 1
+    line = text.split("\n")[number - 1].strip()
+    if re.search(r"=\s*[-+]?\d+,\d", line):
+        message = "write a decimal point, not a comma"
+    elif place:
+        message = message[: place.start()]
+    return f", line {number}: {message}: {line[:80]}"
+
+
+def _describe(schema: type[Table], fault: Mapping[str, Any]) -> str:
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])[1:]
+    if fault["type"] == "extra_forbidden":
+        unnumbered = re.sub(r"\[\d+]", "", key)
+        return f"unknown key {key}; {suggestion(unnumbered, _keys(schema))}"
+    if fault["type"] == "missing":
+        return f"{key} is missing"
+    if fault["type"] == "model_type":
+        return f"{key} must be a table of keys, not {fault['input']!r:.60}"
+    message = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+    if isinstance(fault["input"], Mapping):
+        return f"{key}: {message}" if key else message
+    return f"{key} = {fault['input']!r:.60}: {message}"
+
+
+def _keys(annotation: Any, prefix: str = "") -> Iterator[str]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            yield prefix + name
+            yield from _keys(field.annotation, f"{prefix}{name}.")
+    for argument in typing.get_args(annotation):
+        yield from _keys(argument, prefix)
