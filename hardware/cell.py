@@ -1,0 +1,166 @@
+"""The cell file: where the devices are, how the tool is mounted, where the task lies, and the limits."""
+
+import ipaddress
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from hardware.frames import ZERO, Frame, add, cross
+from ochs.tool import GRAVITY, Tool
+from tasks.toml_files import Table, check_version, read_toml, validate
+
+LOOPBACK = "127.0.0.1"
+FORMAT = 1
+
+
+def _one_device(address: str) -> str:
+    try:
+        ip = ipaddress.IPv4Address(LOOPBACK if address == "localhost" else address.strip())
+    except ValueError:
+        raise ValueError("it must be an IPv4 address: four numbers with dots, and no port") from None
+    if ip.is_unspecified or ip.is_multicast or ip.is_reserved:
+        raise ValueError("it must be the address of one device")
+    return str(ip)
+
+
+def _in_metres(length: float) -> float:
+    if abs(length) > 2.0:
+        raise ValueError("it must be in metres, and within 2")
+    return length
+
+
+Host = Annotated[str, AfterValidator(_one_device)]
+Port = Annotated[int, Field(strict=True, ge=1, le=65535)]
+Number = Annotated[float, Field(strict=True)]
+Length = Annotated[Number, AfterValidator(_in_metres)]
+Point = tuple[Length, Length, Length]
+
+_PAPERS_TOOL = Tool()
+
+
+class RobotTable(Table):
+    """The IRC5 controller."""
+
+    address: Host = Field(LOOPBACK, description="the controller; nobody else is answered")
+    port: Port = Field(6510, description="on this PC: the UDPUC device's remote port")
+
+
+class SensorTable(Table):
+    """The Net F/T box, and the transducer on the flange."""
+
+    address: Host = Field(LOOPBACK, description="the Net F/T box")
+    rdt_port: Port = 49152
+    http_port: Port = 80
+    position: Point = Field((0.0, 0.0, 0.02), description="the sensor's origin in tool0")
+    yaw_deg: Number = Field(0.0, description="the sensor's x from tool0's, about their common z")
+    bias: tuple[Number, Number, Number, Number, Number, Number] = Field(
+        (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), description="N, then Nm"
+    )
+
+
+class ToolTable(Table):
+    """What hangs below the sensor."""
+
+    mass: Number = Field(_PAPERS_TOOL.mass, gt=0, le=3)
+    centre_of_mass: Point = Field(_PAPERS_TOOL.centre_of_mass_in_sensor, description="in the sensor's frame")
+    tip: Point = Field(_PAPERS_TOOL.tip_in_sensor, description="the ball's centre, in the sensor's frame")
+    tip_radius: Number = Field(_PAPERS_TOOL.tip_radius, gt=0, le=0.05)
+    tip_stiffness: Number = Field(_PAPERS_TOOL.tip_stiffness, ge=100, description="N/m")
+
+
+class TaskFrameTable(Table):
+    """The task frame in the robot's base frame. Both have z up."""
+
+    position: Point = Field(description="a point on the table top, in the robot's base frame")
+    yaw_deg: Number = Field(0.0, description="the task's x from the base's, about z")
+
+
+class WorkspaceTable(Table):
+    """Where the ball's centre may be sent."""
+
+    min: Point = Field(description="of the ball's centre, in the task frame")
+    max: Point
+    tilt_deg: Number = Field(40.0, gt=0, le=180, description="of the tool from straight down")
+
+    @model_validator(mode="after")
+    def _has_room(self) -> Self:
+        for axis, low, high in zip("xyz", self.min, self.max, strict=True):
+            if low >= high:
+                raise ValueError(f"min must be below max, but on {axis} they are {low} and {high}")
+        return self
+
+
+class LimitsTable(Table):
+    """Past any of these, the arm holds."""
+
+    speed: Number = Field(0.25, gt=0, le=1, description="m/s")
+    turn_speed_deg: Number = Field(45.0, gt=0, le=250, description="per second")
+    force: Number = Field(30.0, gt=0, le=240, description="N, beyond the bias and the tool's weight")
+    torque: Number = Field(3.0, gt=0, le=20, description="Nm, about the sensor's origin")
+    following_error: Number = Field(0.005, gt=0, le=0.05, description="beyond what 0.1 s of lag explains")
+    following_error_deg: Number = Field(3.0, gt=0, le=30)
+    silence: Number = Field(0.03, ge=0.01, le=1, description="s: the greatest age of a device's newest sample")
+    pause: Number = Field(0.1, ge=0.01, le=1, description="s: the longest tick of the control loop")
+
+
+class Cell(Table):
+    """A robot, its force sensor and its surroundings. Units are SI, unless a key names another."""
+
+    format: int = FORMAT
+    robot: RobotTable = RobotTable()
+    sensor: SensorTable = SensorTable()
+    tool: ToolTable = ToolTable()
+    task_frame: TaskFrameTable
+    workspace: WorkspaceTable
+    limits: LimitsTable = LimitsTable()
+
+    @staticmethod
+    def load(path: str | Path) -> "Cell":
+        """The cell in a TOML file, or an `InputError` that names the key at fault."""
+        data = read_toml(Path(path))
+        check_version(data, FORMAT, path)
+        return validate(Cell, data, path)
+
+    def changed(self, **tables: dict[str, Any]) -> "Cell":
+        """A checked copy with some keys replaced, as in `cell.changed(limits={"force": 15})`."""
+        data = self.model_dump()
+        return validate(Cell, data | {name: data.get(name, {}) | keys for name, keys in tables.items()}, "cell")
+
+    def to_toml(self) -> str:
+        """The text of a cell file, with every key and its meaning."""
+        lines = ["# An OCHS cell. Units are SI, unless a key names another.", f"format = {FORMAT}"]
+        for name, table in self:
+            if isinstance(table, Table):
+                lines += ["", f"[{name}]"]
+                for key, value in table:
+                    line, meaning = f"{key} = {json.dumps(value)}", type(table).model_fields[key].description
+                    lines.append(f"{line:<40} # {meaning}" if meaning else line)
+        return "\n".join(lines) + "\n"
+
+    @property
+    def task_in_base(self) -> Frame:
+        """The task frame in the robot's base frame."""
+        return Frame.from_euler_deg(self.task_frame.position, (0.0, 0.0, self.task_frame.yaw_deg))
+
+    @property
+    def tool_in_flange(self) -> Frame:
+        """The tool frame, which has the sensor's axes and the ball's centre, in tool0."""
+        return Frame.from_euler_deg(self.sensor.position, (0.0, 0.0, self.sensor.yaw_deg)) @ Frame(self.tool.tip)
+
+    def as_tool(self) -> Tool:
+        """The tool, as tasks know it."""
+        tool = self.tool
+        return Tool(tool.mass, tool.centre_of_mass, tool.tip, tool.tip_radius, tool.tip_stiffness)
+
+    def tool_in_task(self, flange_in_base: Frame) -> Frame:
+        """Where the tool is when the controller reports this pose of tool0."""
+        return self.task_in_base.inverse() @ flange_in_base @ self.tool_in_flange
+
+    def load_on_tool(self, tool_in_task: Frame, wrench_in_sensor: Sequence[float]) -> list[float]:
+        """A raw reading less the bias and the tool's weight, still in the sensor's frame."""
+        force = tool_in_task.inverse().rotate(add(ZERO, (0.0, 0.0, -GRAVITY), self.tool.mass))
+        weight = (*force, *cross(self.tool.centre_of_mass, force))
+        return [a - b - c for a, b, c in zip(wrench_in_sensor, self.sensor.bias, weight, strict=True)]

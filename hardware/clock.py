@@ -1,0 +1,70 @@
+"""The PC's time, which an emulator in lockstep replaces, and the age of a device's samples."""
+
+import math
+import select
+import socket
+import time
+from collections.abc import Iterator
+from typing import Protocol
+
+Address = tuple[str, int]
+
+_MAX_DATAGRAM = 2048
+_MAX_BACKLOG = 2000
+
+
+class Clock(Protocol):
+    """All that the adapter knows of time."""
+
+    def now(self) -> float:
+        """Seconds from some fixed moment."""
+
+    def wait(self, sockets: list[socket.socket], timeout: float) -> None:
+        """Let time pass until a datagram may have arrived, for about `timeout` at most."""
+
+
+class WallClock:
+    """Real time."""
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def wait(self, sockets: list[socket.socket], timeout: float) -> None:
+        select.select(sockets, [], [], max(timeout, 0.0))
+
+
+class SampleTime:
+    """When a device took its newest sample, on the PC's clock.
+
+    The time of arrival would pass off a sample that sat in a queue as new. So a sample is dated by the one
+    before it and the interval that the device states, t = min(now, t_before + 1.1·interval). The tenth lets
+    the estimate catch up with a device whose clock is slow.
+    """
+
+    def __init__(self) -> None:
+        self.taken = -math.inf
+
+    def advance(self, interval: float, now: float) -> None:
+        """Date a sample. With none before it, or an infinite interval, it is taken as new."""
+        self.taken = min(now, self.taken + 1.1 * interval) if math.isfinite(self.taken) else now
+
+
+def udp_socket() -> socket.socket:
+    """A socket that never blocks."""
+    udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    udp.setblocking(False)
+    return udp
+
+
+def queued(udp: socket.socket) -> Iterator[tuple[bytes, Address]]:
+    """The datagrams that wait in a socket, with their senders. Even under a flood, it ends."""
+    for _ in range(_MAX_BACKLOG):
+        try:
+            yield udp.recvfrom(_MAX_DATAGRAM)
+        except BlockingIOError:
+            return
+
+
+def steps_ahead(sequence: int, before: int) -> int:
+    """How far a 32-bit counter has gone on, across a wrap. It is negative if the counter went back."""
+    return (sequence - before + 2**31) % 2**32 - 2**31

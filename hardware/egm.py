@@ -1,0 +1,151 @@
+"""The PC's end of EGM. The controller sends first, and the PC answers to wherever that came from."""
+
+import contextlib
+import errno
+import math
+
+from hardware.clock import Address, Clock, SampleTime, queued, steps_ahead, udp_socket
+from hardware.egm_messages import Feedback, MalformedMessage, Motors, Rapid, decode_feedback, encode_target
+from hardware.frames import ZERO, Frame, Motion, add
+from tasks.errors import InputError, SafetyStop
+
+# After this long without a message that fits, whatever the robot's address sends starts a new session.
+_SESSION_GAP = 0.25
+# Feedback that moves faster than this (m/s, rad/s) is corrupt, and must never become the pose to hold.
+_TOP_SPEED, _TOP_SPIN = 2.0, 10.0
+# Nor can the controller's clock gain this many seconds on the PC's between two messages.
+_MAX_CLOCK_JUMP = 1.0
+
+
+class EgmLink:
+    """Keeps the newest feedback from one controller, and sends it targets.
+
+    Attributes:
+        newest: The latest feedback that was accepted.
+        time: Its time in seconds. This follows the controller's clock, but only goes forward.
+        session: Goes up whenever guidance starts afresh, after which no older target may be sent.
+        received, lost, rejected: Counts of messages.
+    """
+
+    def __init__(self, robot_address: str, port: int, clock: Clock) -> None:
+        self.newest: Feedback | None = None
+        self.time = 0.0
+        self.session = self.received = self.lost = self.rejected = 0
+        self._robot_address, self._clock = robot_address, clock
+        self._peer: Address | None = None
+        self._sample = SampleTime()
+        self._heard = -math.inf
+        self._complaint = ""
+        self._sent = 0
+        self._address = (_interface_towards(robot_address, port), port)
+        self.socket = udp_socket()
+        try:
+            self.socket.bind(self._address)
+        except OSError as error:
+            self.socket.close()
+            advice = "stop the program that has it, such as another ochs or a ROS driver, or change robot.port"
+            if error.errno != errno.EADDRINUSE:
+                advice = "choose a robot.port above 1023"
+            raise InputError(f"cannot listen for EGM on UDP port {port} ({error.strerror}): {advice}") from None
+
+    @property
+    def age(self) -> float:
+        """Seconds since the newest feedback was measured."""
+        return self._clock.now() - self._sample.taken
+
+    def poll(self) -> None:
+        """Empty the socket, so that `newest` is the newest."""
+        now = self._clock.now()
+        # Some systems report here that an earlier datagram was refused. Silence tells the same.
+        with contextlib.suppress(OSError):
+            for data, sender in queued(self.socket):
+                try:
+                    self._accept(data, sender, now)
+                except MalformedMessage as complaint:
+                    self.rejected += 1
+                    self._complaint = str(complaint)
+
+    def send(self, target: Motion) -> None:
+        """Send a target for tool0, with the sign of quaternion that the controller itself is using."""
+        if self.newest is None or self._peer is None:
+            return
+        quaternion = target.frame.quaternion
+        if sum(a * b for a, b in zip(quaternion, self.newest.flange.quaternion, strict=True)) < 0:
+            frame = Frame(target.frame.position, (*add(ZERO, quaternion, -1.0), -quaternion[3]))
+            target = Motion(frame, target.velocity, target.spin)
+        self._sent += 1
+        # A datagram that cannot leave is a lost packet: the limits on silence and following error see to it.
+        with contextlib.suppress(OSError):
+            self.socket.sendto(encode_target(target, self._sent, round(self.time * 1000)), self._peer)
+
+    def objection(self, max_age: float) -> SafetyStop:
+        """The stop for a controller that is not ready or has not been heard, with what to check."""
+        if self.newest is not None and self.age <= max_age and not self.newest.ready:
+            return _not_ready(self.newest)
+        if self.newest is not None:
+            return SafetyStop(
+                "robot-silent",
+                f"the robot's newest feedback is {self.age * 1000:.0f} ms old: check its cable, and the "
+                "pendant's event log for why EGM ended",
+            )
+        host, port = self._address
+        heard = f" ({self.rejected} datagrams came, but {self._complaint})" if self.rejected else ""
+        return SafetyStop(
+            "robot-unreachable",
+            f"no EGM feedback from {self._robot_address}{heard}: check that the RAPID program runs, that the "
+            f"controller's UDPUC device points to {host} port {port}, and that the firewall lets UDP in",
+        )
+
+    def close(self) -> None:
+        """Free the port."""
+        self.socket.close()
+
+    def _accept(self, data: bytes, sender: Address, now: float) -> None:
+        if sender[0] != self._robot_address:
+            raise MalformedMessage(f"they are from {sender[0]}, which is not robot.address")
+        feedback, before = decode_feedback(data), self.newest
+        quiet = now - self._heard
+        if before is not None and sender == self._peer and _follows(feedback, before, quiet):
+            interval = (feedback.time_us - before.time_us) / 1e6
+            steps = steps_ahead(feedback.seqno, before.seqno)
+            afresh = steps <= 0 or interval > _SESSION_GAP or (feedback.ready and not before.ready)
+            self.lost += 0 if afresh else steps - 1
+            self._sample.advance(interval, now)
+        elif quiet > _SESSION_GAP:
+            interval, afresh = (quiet if before else 0.0), True
+            self._sample.advance(math.inf, now)
+        else:
+            raise MalformedMessage("they do not follow from the ones before")
+        self.newest, self._peer, self._heard = feedback, sender, now
+        self.time += interval
+        self.session += afresh
+        self.received += 1
+
+
+def _not_ready(feedback: Feedback) -> SafetyStop:
+    if feedback.motors != Motors.ON:
+        return SafetyStop("motors-off", "the robot's motors are off: check the emergency stop and the guards")
+    state = "RAPID has stopped" if feedback.rapid == Rapid.STOPPED else "EGM is not guiding the arm"
+    return SafetyStop("egm-stopped", f"{state}: see the pendant's event log, then start the program from main")
+
+
+def _follows(feedback: Feedback, before: Feedback, quiet: float) -> bool:
+    """Whether the same arm can have sent `feedback` after `before`, which came `quiet` seconds ago."""
+    interval = (feedback.time_us - before.time_us) / 1e6
+    distance, angle = before.flange.gap_to(feedback.flange)
+    in_order = 0 < interval < quiet + _MAX_CLOCK_JUMP
+    return in_order and distance < _TOP_SPEED * interval and angle < _TOP_SPIN * interval
+
+
+def _interface_towards(address: str, port: int) -> str:
+    """This machine's address on the robot's network. Connecting a UDP socket sends nothing."""
+    with udp_socket() as probe:
+        try:
+            probe.connect((address, port))
+        except OSError as error:
+            raise SafetyStop(
+                "robot-unreachable",
+                f"no network leads to the robot at {address} ({error.strerror}): check robot.address, the "
+                "cable, and this machine's address on the robot's network",
+            ) from None
+        return str(probe.getsockname()[0])

@@ -1,0 +1,109 @@
+"""What can go wrong in a cell, for the emulator to inflict."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hardware import netft_messages as rdt
+from hardware.cell import LOOPBACK
+from hardware.clock import udp_socket
+from hardware.egm_messages import Guidance, Motors, Rapid
+from hardware.emulator.box import Box
+from hardware.emulator.controller import Controller
+from hardware.emulator.wire import Network
+from tasks.errors import InputError
+from tasks.toml_files import suggestion
+
+_CUT = Network(loss=1.0)
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A fault, and the `SafetyStop.cause` that it must bring about.
+
+    One with a cause strikes during contact. One with none is in the network all along, and a task must
+    succeed in spite of it.
+    """
+
+    description: str
+    cause: str | None
+    strike: Callable[[Controller, Box], None]
+
+
+def _cut_sensor(controller: Controller, box: Box) -> None:
+    box.wire.outward.network = _CUT
+
+
+def _saturate(controller: Controller, box: Box) -> None:
+    box.extra_load = (1000.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+def _break_sensor(controller: Controller, box: Box) -> None:
+    box.fault_bits = 1 << 28
+
+
+def _freeze(controller: Controller, box: Box) -> None:
+    box.frozen = True
+
+
+def _take_stream(controller: Controller, box: Box) -> None:
+    with udp_socket() as other_client:
+        other_client.bind((LOOPBACK, 0))
+        other_client.sendto(rdt.request(rdt.Command.START), (LOOPBACK, box.wire.port))
+
+
+def _knock(controller: Controller, box: Box) -> None:
+    box.extra_load = (0.0, 0.0, -60.0, 0.0, 0.0, 0.0)
+
+
+def _cut_feedback(controller: Controller, box: Box) -> None:
+    controller.wire.outward.network = _CUT
+
+
+def _unplug_robot(controller: Controller, box: Box) -> None:
+    controller.wire.outward.network = controller.wire.inward.network = _CUT
+
+
+def _switch_off(controller: Controller, box: Box) -> None:
+    controller.motors, controller.guidance, controller.rapid = Motors.OFF, Guidance.STOPPED, Rapid.STOPPED
+
+
+def _restart(controller: Controller, box: Box) -> None:
+    controller.restart(pause=2)
+
+
+def _stick(controller: Controller, box: Box) -> None:
+    controller.stuck = True
+
+
+def _impair(network: Network) -> Callable[[Controller, Box], None]:
+    def strike(controller: Controller, box: Box) -> None:
+        for wire in (controller.wire, box.wire):
+            wire.outward.network = wire.inward.network = network
+
+    return strike
+
+
+FAULTS = {
+    "sensor-silent": Fault("The sensor's stream stops.", "sensor-silent", _cut_sensor),
+    "sensor-saturated": Fault("A gauge saturates.", "sensor-saturated", _saturate),
+    "sensor-fault": Fault("The box reports a failed board.", "sensor-fault", _break_sensor),
+    "sensor-frozen": Fault("The box repeats one sample.", "sensor-silent", _freeze),
+    "sensor-taken": Fault("A second client takes the stream.", "sensor-silent", _take_stream),
+    "overload": Fault("The sensor feels 60 N more.", "force-limit", _knock),
+    "robot-silent": Fault("Feedback stops; targets still arrive.", "robot-silent", _cut_feedback),
+    "robot-unplugged": Fault("Nothing passes either way, not even the hold.", "robot-silent", _unplug_robot),
+    "motors-off": Fault("The motors go off.", "motors-off", _switch_off),
+    "egm-restart": Fault("EGM ends and starts again.", "egm-restarted", _restart),
+    "arm-stuck": Fault("The arm stops following, and reports nothing.", "following-error", _stick),
+    "packet-loss": Fault("1% of datagrams are lost.", None, _impair(Network(loss=0.01))),
+    "late-packets": Fault("Twice a second, a link stalls 12 ms.", None, _impair(Network(stalls_per_second=2))),
+    "reordered-packets": Fault("5% of datagrams are overtaken.", None, _impair(Network(reordering=0.05))),
+    "malformed-packets": Fault("5% of datagrams are cut or random.", None, _impair(Network(garbling=0.05))),
+}
+
+
+def find_fault(name: str) -> Fault:
+    """The fault of that name."""
+    if name not in FAULTS:
+        raise InputError(f"unknown fault {name!r}; {suggestion(name, FAULTS)}")
+    return FAULTS[name]

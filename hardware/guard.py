@@ -1,0 +1,127 @@
+"""A cell's limits, applied to every reading and every set-point. It knows no device, so any adapter can use it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from hardware.cell import Cell, WorkspaceTable
+from hardware.frames import Frame, Motion
+from ochs.pose import Setpoint
+from tasks.errors import SafetyStop
+
+# An arm that trails its set-point by up to this many seconds is still following it.
+_LAG = 0.1
+# Set-points may run this many seconds ahead of the speed limit, as the ticks of a real loop are uneven.
+_BURST = 0.012
+
+
+class _Travel:
+    """How far the set-point has moved, in metres or in radians, against how far it may."""
+
+    def __init__(self, speed_limit: float, error_limit: float) -> None:
+        self.speed_limit, self._error_limit = speed_limit, error_limit
+        self._credit = speed_limit * _BURST
+        self._recent = 0.0
+
+    def elapse(self, duration: float) -> None:
+        self._credit = min(self._credit, self.speed_limit * _BURST) + self.speed_limit * duration
+        self._recent *= math.exp(-duration / _LAG)
+
+    def allows(self, step: float, speed: float) -> bool:
+        """Count a step. The credit bounds the true speed of the set-points, whatever speed they claim."""
+        self._credit -= step
+        self._recent += step
+        return self._credit >= 0 and speed <= self.speed_limit
+
+    @property
+    def allowed_error(self) -> float:
+        """The limit, plus the error of a first-order lag of `_LAG`: speed × lag, at a steady speed."""
+        return self._error_limit + self._recent
+
+
+class Guard:
+    """Watches one stretch of motion, from the pose at which the arm stands. Raises `SafetyStop`."""
+
+    def __init__(self, cell: Cell, start: Frame) -> None:
+        limits = self._limits = cell.limits
+        self._workspace = cell.workspace
+        self._setpoint = start
+        self._linear = _Travel(limits.speed, limits.following_error)
+        self._angular = _Travel(math.radians(limits.turn_speed_deg), math.radians(limits.following_error_deg))
+
+    def check_tick(self, duration: float, measured: Frame) -> None:
+        """Check that a tick was on time, and that the arm is near its set-point."""
+        if duration > self._limits.pause:
+            raise SafetyStop(
+                "loop-stalled",
+                f"the control loop stalled for {duration * 1000:.0f} ms, past limits.pause: close other "
+                "programs, and keep slow work out of the controller",
+            )
+        distance, angle = measured.gap_to(self._setpoint)
+        if distance > self._linear.allowed_error or angle > self._angular.allowed_error:
+            raise SafetyStop(
+                "following-error",
+                f"the arm is {distance * 1000:.1f} mm and {math.degrees(angle):.1f}° from its set-point, past "
+                "limits.following_error: check MaxSpeedDeviation in the RAPID module, the position gain, the "
+                "pendant's speed override, and that nothing blocks the arm",
+            )
+        self._linear.elapse(duration)
+        self._angular.elapse(duration)
+
+    def admit(self, setpoint: Setpoint) -> Motion:
+        """The set-point, if it is finite, in the workspace and within the limits on speed."""
+        motion = _finite(setpoint)
+        check_inside(self._workspace, motion.frame, "the set-point")
+        distance, angle = self._setpoint.gap_to(motion.frame)
+        speed, spin = math.hypot(*motion.velocity), math.hypot(*motion.spin)
+        if not self._linear.allows(distance, speed):
+            raise SafetyStop(
+                "speed-limit",
+                f"the set-point moved {distance * 1000:.2f} mm in a tick, with a twist of {speed:.3f} m/s; "
+                f"limits.speed is {self._limits.speed:g} m/s",
+            )
+        if not self._angular.allows(angle, spin):
+            raise SafetyStop(
+                "speed-limit",
+                f"the set-point turned {math.degrees(angle):.2f}° in a tick, with a twist of "
+                f"{math.degrees(spin):.0f}°/s; limits.turn_speed_deg is {self._limits.turn_speed_deg:g}",
+            )
+        self._setpoint = motion.frame
+        return motion
+
+
+def check_load(cell: Cell, tool_in_task: Frame, wrench_in_sensor: Sequence[float]) -> None:
+    """Check the force and the torque on the tool."""
+    load, limits = cell.load_on_tool(tool_in_task, wrench_in_sensor), cell.limits
+    force, torque = math.hypot(*load[:3]), math.hypot(*load[3:])
+    if not force <= limits.force:
+        raise SafetyStop("force-limit", f"the force on the tool is {force:.1f} N; limits.force is {limits.force:g}")
+    if not torque <= limits.torque:
+        message = f"the torque on the sensor is {torque:.2f} Nm; limits.torque is {limits.torque:g}"
+        raise SafetyStop("torque-limit", message)
+
+
+def check_inside(workspace: WorkspaceTable, tool_in_task: Frame, what: str) -> None:
+    """Check that a pose of the tool, which the message calls `what`, is in the workspace."""
+    for axis, low, value, high in zip("xyz", workspace.min, tool_in_task.position, workspace.max, strict=True):
+        if not low <= value <= high:
+            message = f"{what} is outside the workspace: {axis} = {value:.4f} m is not in {low:g} to {high:g}"
+            raise SafetyStop("workspace", message)
+    if (tilt := math.degrees(tool_in_task.tilt())) > workspace.tilt_deg:
+        message = f"{what} is tilted {tilt:.0f}° from straight down; workspace.tilt_deg is {workspace.tilt_deg:g}"
+        raise SafetyStop("workspace", message)
+
+
+def _finite(setpoint: Setpoint) -> Motion:
+    (position, quaternion), twist = setpoint
+    position, quaternion, twist = (np.asarray(part, float).ravel() for part in (position, quaternion, twist))
+    if (position.size, quaternion.size, twist.size) != (3, 4, 6):
+        raise SafetyStop("bad-setpoint", "a set-point needs a position of 3, a quaternion of 4 and a twist of 6")
+    p, q, v = position.tolist(), quaternion.tolist(), twist.tolist()
+    if not math.isfinite(math.hypot(*p, *q, *v)):
+        raise SafetyStop("bad-setpoint", "the set-point is not finite")
+    if abs((norm := math.hypot(*q)) - 1) > 1e-3:
+        raise SafetyStop("bad-setpoint", f"the set-point's quaternion has length {norm:.3g}, not 1")
+    frame = Frame(tuple(p), (q[0] / norm, q[1] / norm, q[2] / norm, q[3] / norm))
+    return Motion(frame, tuple(v[:3]), tuple(v[3:]))

@@ -1,0 +1,111 @@
+"""The solver's refusals. A planner meets many and reads few, so each works out its cause only when asked."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+import numpy as np
+
+from ochs.arrays import Vector
+from ochs.problem import Problem
+from ochs.subspaces import least_norm, null_space, row_lengths, unit_rows
+from ochs.verification import STANDSTILL
+
+
+class InfeasibleError(Exception):
+    """No command solves `problem`."""
+
+    def __init__(self, problem: Problem, *details: object) -> None:
+        super().__init__(problem, *details)
+        self.problem = problem
+
+
+class InfeasibleGoalError(InfeasibleError):
+    """The contacts forbid the goal, or the robot cannot enforce it."""
+
+    def __init__(self, problem: Problem, tolerance: float, reason: str | None = None) -> None:
+        super().__init__(problem, tolerance, reason)
+        self._tolerance = tolerance
+        self._reason = reason
+
+    @property
+    def goals(self) -> tuple[int, ...]:
+        """The rows of G at fault."""
+        return self._diagnosis[0]
+
+    @property
+    def direction(self) -> Vector:
+        """A unit generalized velocity: one that is asked for and blocked, or one that the robot cannot stop."""
+        return self._diagnosis[1]
+
+    @cached_property
+    def _diagnosis(self) -> tuple[tuple[int, ...], Vector, str]:
+        problem, tolerance = self.problem, self._tolerance
+        U = null_space(unit_rows(problem.J), tolerance)
+        G, b_G = unit_rows(problem.G), problem.b_G / row_lengths(problem.G)
+        v = least_norm(G @ U.T, b_G, tolerance) @ U
+        missed = b_G - G @ v
+        if np.linalg.norm(missed) > tolerance * np.linalg.norm(v) + STANDSTILL:
+            blocked = _unit(missed @ G)
+            if np.linalg.norm(missed @ G) <= tolerance * np.linalg.norm(missed):
+                return _involved(missed), 0 * blocked, "no velocity at all satisfies {rows}"
+            return _involved(missed), blocked, "the contacts block the motion {v} that is asked for by {rows}"
+        passive = null_space(U[:, problem.n_u :].T, tolerance) @ U
+        if not (G @ passive.T).any():
+            return tuple(range(len(G))), np.zeros(problem.n), "{rows} cannot be told from a contact constraint"
+        drift = _unit(np.linalg.svd(G @ passive.T, full_matrices=False)[2][0] @ passive)
+        cause = "the robot cannot enforce {rows}: while it holds still, the objects can move along {v}"
+        return _involved(G @ drift), drift, cause
+
+    def __str__(self) -> str:
+        if self._reason is not None:
+            return self._reason
+        goals, direction, cause = self._diagnosis
+        vector = ", ".join(f"{entry:g}" for entry in direction.round(3) + 0.0)
+        return "the goal is infeasible: " + cause.format(rows=f"{_rows(goals)} of G", v=f"v = [{vector}]")
+
+
+class InfeasibleGuardError(InfeasibleError):
+    """No forces obey both Newton's law and the guards. `has_forces` is the test that `problem` failed."""
+
+    def __init__(self, problem: Problem, has_forces: Callable[[Problem], bool]) -> None:
+        super().__init__(problem, has_forces)
+        self._has_forces = has_forces
+
+    @cached_property
+    def guards(self) -> tuple[int, ...]:
+        """Rows of A that cannot hold together, though they can without any one of them.
+
+        Empty if the contacts cannot balance F even with no guard.
+        """
+        A, b_A = self.problem.A, self.problem.b_A
+        conflict = list(range(len(A)))
+        # Drop ever smaller runs of rows while the rest still conflict; the last pass tries each row alone.
+        for power in reversed(range(len(A).bit_length())):
+            for start in reversed(range(0, len(conflict), 2**power)):
+                rest = conflict[:start] + conflict[start + 2**power :]
+                if not self._has_forces(self.problem.replace(A=A[rest], b_A=b_A[rest])):
+                    conflict = rest
+        return tuple(conflict)
+
+    def __str__(self) -> str:
+        if not self.guards:
+            return "the forces are infeasible: no contact forces balance F on the objects, whatever the guards"
+        together = " together" if len(self.guards) > 1 else ""
+        return f"the guards are infeasible: no forces in balance satisfy {_rows(self.guards)} of A{together}"
+
+
+class ConvergenceError(RuntimeError):
+    """The force QP was stopped with neither a solution nor a proof that there is none."""
+
+
+def _unit(vector: Vector) -> Vector:
+    return unit_rows(vector[None])[0]
+
+
+def _involved(weights: Vector) -> tuple[int, ...]:
+    return tuple(np.flatnonzero(np.abs(weights) >= 1e-3 * np.abs(weights).max()).tolist())
+
+
+def _rows(indices: Iterable[int]) -> str:
+    *others, last = map(str, indices)
+    return f"rows {', '.join(others)} and {last}" if others else f"row {last}"

@@ -1,0 +1,140 @@
+"""The compiled arithmetic behind `ochs.contacts`. Planar systems arrive embedded in the plane z = 0."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ochs.arrays import Matrix, Vector
+from ochs.compiled import kernel
+
+Triple = tuple[float, float, float]
+
+# Columns of the table that has a row for each contact.
+POINT, NORMAL, SLIP, BODY, OTHER, FRICTION, MIN_FORCE, TORSION, SPREAD = 0, 3, 6, 9, 10, 11, 12, 13, 14
+# What a guard keeps.
+PRESSED, INSIDE_CONE, NOT_SPINNING, ON_COURSE = range(4)
+CONE_SIDES = 8
+
+
+@kernel
+def _cross(a: Triple, b: Triple) -> Triple:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@kernel
+def _unit(a: Triple) -> Triple:
+    norm = np.sqrt(a[0] ** 2 + a[1] ** 2 + a[2] ** 2)
+    return (a[0] / norm, a[1] / norm, a[2] / norm) if norm > 0 else (np.nan, np.nan, np.nan)
+
+
+@kernel
+def _triple(row: Vector, start: int) -> Triple:
+    return row[start], row[start + 1], row[start + 2]
+
+
+@kernel
+def add_wrench(
+    row: Vector, columns: NDArray[np.int64], origin: Vector, point: Triple, force: Triple, torque: Triple
+) -> None:
+    """Add to `row` a force at `point` and a torque, as one body's generalised force.
+
+    `origin` is the body's position followed by the length that scales its rotation.
+    """
+    moment = _cross((point[0] - origin[0], point[1] - origin[1], point[2] - origin[2]), force)
+    for i in range(3):
+        if columns[i] >= 0:
+            row[columns[i]] += force[i]
+        if columns[3 + i] >= 0:
+            row[columns[3 + i]] += (moment[i] + torque[i]) / origin[3]
+
+
+@kernel
+def _contact_row(
+    row: Vector, columns: NDArray[np.int64], origins: Matrix, contact: Vector, force: Triple, torque: Triple
+) -> None:
+    point, body, other = _triple(contact, POINT), int(contact[BODY]), int(contact[OTHER])
+    add_wrench(row, columns[body], origins[body], point, force, torque)
+    if other >= 0:
+        reaction, counter = (-force[0], -force[1], -force[2]), (-torque[0], -torque[1], -torque[2])
+        add_wrench(row, columns[other], origins[other], point, reaction, counter)
+
+
+@kernel
+def assemble(
+    contacts: Matrix, columns: NDArray[np.int64], origins: Matrix, planar: bool, cone: float
+) -> tuple[Matrix, Matrix, Matrix, Vector, Matrix, NDArray[np.int64], int]:
+    """J, J', A and b_A; each unknown's force direction and contact; each guard's contact and kind.
+
+    The last value is the index of a contact that is malformed, or -1.
+    """
+    count, n, zero = len(contacts), columns.max() + 1, (0.0, 0.0, 0.0)
+    J, J_force, unknowns = np.zeros((3 * count, n)), np.zeros((4 * count, n)), np.zeros((4 * count, 4))
+    most = (CONE_SIDES + 3) * count
+    A, b, guards = np.zeros((most, 4)), np.zeros(most), np.zeros((most, 3), np.int64)
+    rows = forces = g = 0
+    malformed = -1
+    for index in range(count):
+        contact, first, first_guard = contacts[index], forces, g
+        normal, slip, friction = _unit(_triple(contact, NORMAL)), _triple(contact, SLIP), contact[FRICTION]
+        slides = slip[0] != 0 or slip[1] != 0 or slip[2] != 0
+        if slides:
+            across = _unit(_cross(normal, slip))
+            along = _cross(across, normal)
+            edge = (
+                normal[0] - friction * along[0],
+                normal[1] - friction * along[1],
+                normal[2] - friction * along[2],
+            )
+            directions, used = (edge, across, zero), 2 if contact[SPREAD] > 0 and not planar else 1
+        else:
+            axis = (0.0, 0.0, 1.0) if planar or abs(normal[1]) > 0.9 else (0.0, 1.0, 0.0)
+            along = _unit(_cross(axis, normal))
+            directions, used = (normal, along, _cross(normal, along)), 2 if planar else 3
+        total = contact[0] + contact[1] + contact[2] + directions[0][0] + directions[1][0]
+        sane = friction >= 0 and contact[TORSION] >= 0 and contact[SPREAD] >= 0
+        if not (sane and np.isfinite(total + contact[MIN_FORCE] + contact[TORSION] + contact[SPREAD])):
+            malformed = index
+
+        for k in range(1 if slides else used):
+            _contact_row(J[rows], columns, origins, contact, normal if slides else directions[k], zero)
+            rows += 1
+        for k in range(used):
+            _contact_row(J_force[forces], columns, origins, contact, directions[k], zero)
+            unknowns[forces, 0], unknowns[forces, 1], unknowns[forces, 2] = directions[k]
+            unknowns[forces, 3] = index
+            forces += 1
+
+        # A guard's row is first written over this contact's own unknowns, the normal force first.
+        A[g, 0], b[g], guards[g, 1] = -1.0, -contact[MIN_FORCE], PRESSED
+        g += 1
+        if slides and used == 2:
+            for sign in (-1.0, 1.0):
+                A[g, 0], A[g, 1], guards[g, 1] = -friction * contact[SPREAD], sign, ON_COURSE
+                g += 1
+        elif not slides and np.isfinite(friction):
+            sides = 2 if planar else CONE_SIDES
+            skew = 0.0 if planar else np.pi / sides  # inscribed, with a corner on the first tangent
+            for side in range(sides):
+                angle = 2 * np.pi * side / sides + skew
+                A[g, 0], A[g, 1], A[g, 2] = -cone * friction * np.cos(skew), np.cos(angle), np.sin(angle)
+                guards[g, 1] = INSIDE_CONE
+                g += 1
+        if contact[TORSION] > 0 and not planar:
+            # The unknown is the torque over the patch's lever arm, so that it is a force like the others.
+            arm = contact[TORSION]
+            torque = (arm * normal[0], arm * normal[1], arm * normal[2])
+            _contact_row(J_force[forces], columns, origins, contact, zero, torque)
+            unknowns[forces, 3] = index
+            for sign in (-1.0, 1.0):
+                A[g, 0], A[g, used], guards[g, 1] = -cone, sign, NOT_SPINNING
+                g += 1
+            forces += 1
+        for row in range(first_guard, g):
+            guards[row, 0], guards[row, 2] = index, first
+            for k in range(forces - first, 4):
+                A[row, k] = 0.0
+
+    spread_out = np.zeros((g, forces))
+    for row in range(g):
+        for k in range(min(4, forces - guards[row, 2])):
+            spread_out[row, guards[row, 2] + k] = A[row, k]
+    return J[:rows], J_force[:forces], spread_out, b[:g], unknowns[:forces], guards[:g], malformed

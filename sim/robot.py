@@ -1,0 +1,128 @@
+"""The simulated arm and wrist sensor, as a `Robot`."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from ochs.arrays import Matrix, Vector
+from ochs.compiled import kernel
+from ochs.pose import Pose, Setpoint
+from ochs.rotations import to_matrix
+from ochs.tool import Tool
+from sim.client import SENSOR_JOINT, TOOL_LINK
+from sim.irb120 import LOWER, MAX_SPEED, UPPER
+from sim.world import World
+from tasks.errors import SafetyStop
+from tasks.robot import Reading
+
+PERIOD = 0.005
+PHYSICS_RATE = 600.0
+SETPOINT_PERIOD = 0.004
+
+_JOINTS = tuple(range(6))
+_EFFORTS = (200.0, 200.0, 100.0, 30.0, 30.0, 20.0)
+_SERVO_GAIN = 60.0
+"""How fast the motors remove a position error, per second."""
+
+
+class SimulatedRobot:
+    """Each `read` advances the world by one `period`.
+
+    A set-point reaches the motors on the first 4 ms boundary after `latency`, which is the world's drawn
+    value unless it is given. With no latency it reaches them at once.
+    """
+
+    def __init__(
+        self, world: World, period: float = PERIOD, latency: float | None = None, physics_rate: float = PHYSICS_RATE
+    ) -> None:
+        self.world, self._client = world, world.client
+        self._latency = world.conditions.latency if latency is None else latency
+        self._substeps = max(1, round(period * physics_rate))
+        self._step, self._steps = period / self._substeps, 0
+        self._client.setTimeStep(self._step)
+        self._gains = (_SERVO_GAIN * self._step,) * 6
+        self._pending: deque[tuple[float, list[list[float]]]] = deque()
+        self._errors = self._sensor_errors()
+        tool = world.arm.tool
+        self._mounting = np.array([tool.centre_of_mass_in_sensor, tool.tip_in_sensor, world.conditions.origin])
+        self.hold()
+
+    @property
+    def tool(self) -> Tool:
+        """The tool that the arm carries."""
+        return self.world.arm.tool
+
+    def joints(self) -> Vector:
+        """The six joint angles."""
+        return np.array([state[0] for state in self._client.getJointStates(self.world.robot, _JOINTS)])
+
+    def read(self) -> Reading:
+        """Run the physics for one tick, and read the tool's pose and the sensor."""
+        pending, robot = self._pending, self.world.robot
+        for _ in range(self._substeps):
+            while pending and pending[0][0] <= (self._steps + 0.5) * self._step:
+                self._drive(*pending.popleft()[1])
+            self.world.step()
+            self._steps += 1
+        link = self._client.getLinkState(robot, TOOL_LINK)
+        reaction = self._client.getJointState(robot, SENSOR_JOINT)[2]
+        raw = np.array((*link[0], *link[1], *reaction))
+        position, wrench = _sense(raw, self._mounting, next(self._errors))
+        return Reading(self._steps * self._step, Pose(position, raw[3:7]), wrench)
+
+    def command(self, setpoint: Setpoint) -> None:
+        """Queue a set-point for the motors."""
+        targets = self.world.arm.targets(setpoint)
+        if not _feasible(targets):
+            reason = self.world.arm.objection(setpoint.pose) or "a joint would have to move too fast"
+            raise SafetyStop("out-of-reach", f"the arm cannot follow its set-point: {reason}")
+        due = self._steps * self._step
+        if self._latency:
+            due = math.ceil((due + self._latency) / SETPOINT_PERIOD - 1e-9) * SETPOINT_PERIOD
+        self._pending.append((due, targets.tolist()))
+
+    def hold(self) -> None:
+        """Drop the set-points on their way, and keep the joints where they are."""
+        self._pending.clear()
+        if self._client.id >= 0 and self._client.isConnected():
+            self._drive(self.joints().tolist(), [0.0] * 6)
+
+    def _drive(self, angles: list[float], speeds: list[float]) -> None:
+        client = self._client
+        client.setJointMotorControlArray(
+            self.world.robot, _JOINTS, client.POSITION_CONTROL, angles, speeds, _EFFORTS, self._gains
+        )
+
+    def _sensor_errors(self) -> Iterator[Vector]:
+        conditions = self.world.conditions
+        random = np.random.default_rng([conditions.seed, 1])
+        while True:
+            yield from random.normal(conditions.sensor_bias, conditions.sensor_noise, (256, 6))
+
+
+@kernel
+def _feasible(targets: Matrix) -> bool:
+    for i in range(6):  # noqa: SIM110 (Numba has no generator expressions)
+        if not (LOWER[i] <= targets[0, i] <= UPPER[i] and abs(targets[1, i]) <= MAX_SPEED[i]):
+            return False
+    return True
+
+
+@kernel
+def _sense(raw: Vector, mounting: Matrix, error: Vector) -> tuple[Vector, Vector]:
+    """The tip's position and the sensor's wrench, from the tool link's pose and the joint's reaction.
+
+    PyBullet gives both at the link's centre of mass, and the reaction with the opposite sign to a real sensor.
+    """
+    centre, tip, origin = mounting[0], mounting[1], mounting[2]
+    rotation, position, wrench = to_matrix(raw[3:7]), np.empty(3), np.empty(6)
+    for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
+        position[i] = raw[i] + origin[i]
+        for axis in range(3):
+            position[i] += rotation[i, axis] * (tip[axis] - centre[axis])
+        wrench[i] = error[i] - raw[7 + i]
+        wrench[3 + i] = error[3 + i] - raw[10 + i] - (centre[j] * raw[7 + k] - centre[k] * raw[7 + j])
+    return position, wrench

@@ -1,0 +1,32 @@
+"""Running a task in the simulated cell."""
+
+from collections.abc import Callable
+
+from sim.robot import SimulatedRobot
+from sim.world import World
+from tasks.controllers import Controller
+from tasks.errors import InputError
+from tasks.executor import Executor, Options
+from tasks.record import Record
+from tasks.runner import run
+from tasks.task import Task
+from tasks.toml_files import suggestion
+
+CONTACT_SOURCES = ("measured", "model")
+
+
+def simulate(
+    task: Task,
+    seed: int | None = None,
+    *,
+    contacts: str = "measured",
+    controller: str | Controller = "ochs",
+    gui: bool = False,
+    on_tick: Callable[[Executor], None] | None = None,
+) -> Record:
+    """Run a task in the world that `seed` draws, or in the nominal one, and return the judged record."""
+    if contacts not in CONTACT_SOURCES:
+        raise InputError(f"unknown contact source {contacts}; {suggestion(contacts, CONTACT_SOURCES)}")
+    with World.of(task, seed, gui=gui) as world:
+        options = Options(controller, observer=world if contacts == "measured" else None)
+        return run(task, SimulatedRobot(world), options, world, on_tick).noting(seed=seed)

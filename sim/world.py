@@ -1,0 +1,152 @@
+"""The PyBullet world: the table, the fixtures, the object and the arm, with their true parameters."""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+
+from ochs.pose import Pose
+from ochs.tool import GRAVITY
+from sim.client import SENSOR_JOINT, TOOL_LINK, Client
+from sim.conditions import Conditions, draw
+from sim.irb120 import TOOL_DOWN, Arm
+from tasks.errors import InputError
+from tasks.observation import Observation, Point, Truth
+from tasks.scene import Box, Scene, Triple
+from tasks.situation import PATCH_ARM
+from tasks.task import Task
+
+TABLE = Box((2.4, 2.4, 0.05), (0.0, 0.0, -0.025))
+TABLE_COLOUR, FIXTURE_COLOUR, OBJECT_COLOUR = (0.9, 0.9, 0.88), (0.55, 0.6, 0.68), (0.87, 0.7, 0.45)
+
+_TIP_DAMPING = 10.0
+_NEAR_MISS = 0.001
+
+
+class World:
+    """One run's physics. It is the `Observer` of measured contacts and the judge's `Witness`.
+
+    Nothing here moves a body once the world is built: for another run, build another world.
+    """
+
+    def __init__(self, conditions: Conditions, start: Pose, arm: Arm | None = None, *, gui: bool = False) -> None:
+        self.conditions, self.arm = conditions, arm or Arm()
+        if objection := self.arm.objection(start):
+            raise InputError(f"the tool cannot start at {start.position.round(3).tolist()}: {objection}")
+        self.client = client = Client(gui=gui)
+        client.setGravity(0.0, 0.0, -GRAVITY)
+        client.setPhysicsEngineParameter(numSolverIterations=50, deterministicOverlappingPairs=1)
+        self._add_scene(conditions)
+        self._add_arm(start)
+        self._state: tuple[Any, Any, Any] | None = None
+        if gui:
+            client.configureDebugVisualizer(client.COV_ENABLE_GUI, 0)
+            client.resetDebugVisualizerCamera(0.5, 20.0, -20.0, start.position.tolist())
+
+    @classmethod
+    def of(cls, task: Task, seed: int | None = None, arm: Arm | None = None, *, gui: bool = False) -> Self:
+        """The world that `seed` draws around a task's scene, with the finger at the task's start."""
+        conditions = draw(task.scene, seed, task.scenario.uncertainty.scale)
+        return cls(conditions, Pose(np.array(task.start), TOOL_DOWN), arm, gui=gui)
+
+    def _add_scene(self, conditions: Conditions) -> None:
+        client, scene = self.client, conditions.scene
+        self.fixed = [client.add_box(TABLE, TABLE_COLOUR)]
+        self.fixed += [client.add_box(box, FIXTURE_COLOUR) for box in scene.fixtures]
+        # PyBullet multiplies the two bodies' friction, so the object has 1 and the others the real values.
+        for body in self.fixed:
+            client.changeDynamics(body, -1, lateralFriction=scene.environment_friction)
+        self.object = client.add_box(scene.object, OBJECT_COLOUR, scene.mass)
+        yaw = (0.0, 0.0, math.sin(conditions.yaw / 2), math.cos(conditions.yaw / 2))
+        client.resetBasePositionAndOrientation(self.object, scene.object.position, yaw)
+        client.changeDynamics(self.object, -1, lateralFriction=1.0, linearDamping=0.0, angularDamping=0.0)
+
+    def _add_arm(self, start: Pose) -> None:
+        client, friction = self.client, self.conditions.scene.finger_friction
+        self.robot = client.add_arm(self.arm, self.conditions.origin)
+        for joint, angle in enumerate(self.arm.joints(start)):
+            client.resetJointState(self.robot, joint, angle)
+        client.changeDynamics(self.robot, -1, linearDamping=0.0, angularDamping=0.0)
+        client.changeDynamics(
+            self.robot,
+            TOOL_LINK,
+            lateralFriction=friction,
+            spinningFriction=friction * PATCH_ARM,
+            contactStiffness=self.arm.tool.tip_stiffness,
+            contactDamping=_TIP_DAMPING,
+        )
+        client.enableJointForceTorqueSensor(self.robot, SENSOR_JOINT)
+
+    def step(self) -> None:
+        """Advance by one physics step."""
+        self.client.stepSimulation()
+        self._state = None
+
+    def survey(self) -> tuple[Scene, Triple]:
+        """The true scene, and where its origin lies in the robot's task frame."""
+        return self.conditions.scene, self.conditions.origin
+
+    def truth(self) -> Truth:
+        """The object's pose, the force with which the arm presses on anything, and whether the ball holds."""
+        position, quaternion, points = self._now()
+        force, touching = 0.0, False
+        for point in points:
+            if point[9] > 0.0 and self.robot in point[1:3]:
+                force += math.hypot(point[9], point[10], point[12])
+                touching = touching or (self.object in point[1:3] and TOOL_LINK in point[3:5])
+        return Truth(position, quaternion, force, touching)
+
+    def observe(self) -> Observation:
+        """The object's pose and contacts in the robot's task frame. Near misses stand in for missing ones."""
+        position, quaternion, points = self._now()
+        finger, environment = [], []
+        for point in points:
+            if self.object in point[1:3]:
+                (finger if self.robot in point[1:3] else environment).append(point)
+        finger = finger or self._near_misses([self.robot])
+        nearest = min(finger, key=lambda point: point[8], default=None)
+        return Observation(
+            self._in_task_frame(position),
+            quaternion,
+            nearest and self._on_object(nearest),
+            [self._on_object(point) for point in environment or self._near_misses(self.fixed)],
+        )
+
+    def forces_on_object(self) -> list[tuple[int, Triple, Triple]]:
+        """For each contact: the other body, the point in the robot's task frame, and the force on the object."""
+        forces = []
+        for point in self._now()[2]:
+            if self.object in point[1:3]:
+                sign, other = (1.0, point[2]) if point[1] == self.object else (-1.0, point[1])
+                x, y, z = sign * np.dot([point[9], point[10], point[12]], [point[7], point[11], point[13]])
+                forces.append((other, self._on_object(point).position, (x, y, z)))
+        return forces
+
+    def _now(self) -> tuple[Any, Any, Any]:
+        if self._state is None:
+            # Filtering by body would flip some normals but not their friction, so take all and set the signs here.
+            self._state = (*self.client.getBasePositionAndOrientation(self.object), self.client.getContactPoints())
+        return self._state
+
+    def _near_misses(self, bodies: list[int]) -> list[Any]:
+        return [point for body in bodies for point in self.client.getClosestPoints(self.object, body, _NEAR_MISS)]
+
+    def _on_object(self, point: Any) -> Point:
+        if point[1] == self.object:
+            return Point(self._in_task_frame(point[5]), point[7])
+        x, y, z = point[7]
+        return Point(self._in_task_frame(point[6]), (-x, -y, -z))
+
+    def _in_task_frame(self, position: Triple) -> Triple:
+        x, y, z = self.conditions.origin
+        return position[0] + x, position[1] + y, position[2] + z
+
+    def close(self) -> None:
+        """Free the physics client. This may be called again."""
+        self.client.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,86 @@
+"""The controllers that `--controller` names. Each turns a situation into a hybrid command."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+import ochs
+from ochs.compliance import Command
+from tasks.errors import InputError, TaskFailure
+from tasks.scenario import Control
+from tasks.situation import Situation
+from tasks.toml_files import suggestion
+
+_FIXED_AXES = np.eye(3)
+
+
+class Action(NamedTuple):
+    """One tick's command. While the object is held, also the situation and the solution behind it."""
+
+    command: Command
+    situation: Situation | None = None
+    hfvc: ochs.HFVC | None = None
+
+
+Controller = Callable[[Situation], Action]
+Solver = Callable[[ochs.Problem], ochs.HFVC]
+
+
+def solved(situation: Situation, solver: Solver = ochs.solve) -> ochs.HFVC:
+    """The solver's answer, or a `TaskFailure` that gives its refusal in terms of the contacts."""
+    try:
+        return solver(situation.problem())
+    except ochs.InfeasibleGuardError as refusal:
+        demands = "; ".join(situation.model.describe_guards(refusal.guards))
+        reason = f"no finger force meets all of these: {demands}" if demands else "no forces balance the object"
+        raise TaskFailure("no-solution", reason) from None
+    except ochs.InfeasibleError as refusal:
+        raise TaskFailure("no-solution", str(refusal)) from None
+
+
+def hybrid(situation: Situation, solver: Solver = ochs.solve) -> Action:
+    """Apply the axes, the speeds and the forces that the solver gives."""
+    hfvc = solved(situation, solver)
+    return Action(Command.from_hfvc(hfvc, situation.velocity), situation, hfvc)
+
+
+def position(situation: Situation) -> Action:
+    """Follow the planned path, stiff on all axes. The solution is only kept for comparison."""
+    return Action(Command.stiff(situation.velocity), situation, solved(situation))
+
+
+def admittance(situation: Situation, stiffness: float) -> Action:
+    """Follow the planned path on a spring and damper along x, y and z, with the solver's force fed forward."""
+    hfvc = solved(situation)
+    return Action(Command(_FIXED_AXES, situation.velocity, hfvc.actuator_force, stiffness), situation, hfvc)
+
+
+CONTROLLERS: dict[str, tuple[str, Callable[[Control], Controller]]] = {
+    "ochs": ("OCHS with the fewest velocity axes", lambda _: hybrid),
+    "ochs-max": (
+        "OCHS with the most velocity axes",
+        lambda _: partial(hybrid, solver=partial(ochs.solve, velocity="max")),
+    ),
+    "hs3": (
+        "the earlier search method, from 3 starts",
+        lambda _: partial(hybrid, solver=partial(ochs.search.solve, starts=3)),
+    ),
+    "hs10": (
+        "the earlier search method, from 10 starts",
+        lambda _: partial(hybrid, solver=partial(ochs.search.solve, starts=10)),
+    ),
+    "position": ("the same path, stiff on all axes", lambda _: position),
+    "admittance": (
+        "the same path, compliant on fixed axes",
+        lambda control: partial(admittance, stiffness=control.stiffness),
+    ),
+}
+
+
+def controller_named(name: str, control: Control) -> Controller:
+    """The controller of that name."""
+    if name not in CONTROLLERS:
+        raise InputError(f"unknown controller {name}; {suggestion(name, CONTROLLERS)}")
+    return CONTROLLERS[name][1](control)

@@ -1,0 +1,121 @@
+"""Carrying out a plan, step by step, on any robot."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from ochs.compliance import Gains
+from ochs.rotations import to_matrix
+from tasks import routes
+from tasks.controllers import Action, Controller, controller_named
+from tasks.errors import SafetyStop
+from tasks.finger import Finger
+from tasks.holding import Holding, look, motion_for
+from tasks.loop import FORCE_LIMIT, Loop
+from tasks.observation import Observer, Witness
+from tasks.plane import flat
+from tasks.robot import Robot
+from tasks.steps import Engage, Move, Release, Step, Touch
+from tasks.task import Task
+from tasks.terrain import Terrain
+
+REST_TIME = 0.6
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to run a task.
+
+    Attributes:
+        controller: A name that `ochs list` shows, or a function from a `Situation` to an `Action`.
+        observer: The source of measured contacts. Without one they come from the model.
+        pace: Scales every speed, as for a first run on a real robot.
+        patience: How many times its expected duration a motion may take.
+    """
+
+    controller: str | Controller = "ochs"
+    observer: Observer | None = None
+    pace: float = 1.0
+    patience: float = 2.0
+
+
+class Executor:
+    """Takes the robot's first reading when it is made. Iterate over `ticks()` to run the task.
+
+    Attributes:
+        performed: The steps begun so far. The trace's `step` counts them from 1.
+        mode: What the present tick is doing, one of the trace's `MODES`.
+    """
+
+    def __init__(self, task: Task, robot: Robot, options: Options, witness: Witness | None = None) -> None:
+        scenario, controller = task.scenario, options.controller
+        if isinstance(controller, str):
+            controller = controller_named(controller, scenario.control)
+        self.task, self.observer = task, options.observer
+        self.belief = task.belief(robot.tool)
+        if self.observer is not None:
+            real, origin = self.observer.survey()
+            self.belief.scene = replace(task.scene, object=real.object, fixtures=real.fixtures)
+            self.belief.terrain = Terrain.of(real)
+            self.belief.shift_terrain(flat(origin))
+        self.loop = Loop(robot, Gains(damping=scenario.control.damping, max_force=FORCE_LIMIT), witness)
+        self.finger = Finger(self.loop, options.pace)
+        speed = scenario.speed * options.pace
+        self._holding = Holding(self.loop, controller, self.observer, task.press, speed, options.patience)
+        self.performed: list[Step] = []
+        self.mode = "tare"
+
+    def ticks(self, actions: Iterable[Action] | None = None) -> Iterator[Action]:
+        """Apply the whole task's actions, or those given, yielding after each tick. May raise a `Stop`."""
+        for action in self.whole_task() if actions is None else actions:
+            self.loop.tick(action, len(self.performed), self.mode, self.belief)
+            yield action
+
+    def whole_task(self) -> Iterator[Action]:
+        """Tare, perform the plan, and let the object come to rest."""
+        yield from self.begin()
+        yield from self.perform(self.task.plan)
+
+    def begin(self) -> Iterator[Action]:
+        """Check how the tool stands, and tare."""
+        if to_matrix(self.loop.reading.pose.quaternion)[2, 2] > -0.985:
+            raise SafetyStop("tool-not-down", "the tool must start within 10° of pointing straight down")
+        yield from self.finger.tare()
+
+    def perform(self, plan: Iterable[Step]) -> Iterator[Action]:
+        """The actions of these steps, and then of a pause in which the object comes to rest."""
+        for step in plan:
+            self.performed.append(step)
+            if self.observer is not None and self.belief.face is None:
+                look(self.belief, self.observer)
+            yield from self._step(step)
+        self.mode = "rest"
+        yield from self.finger.wait(REST_TIME)
+
+    def _step(self, step: Step) -> Iterator[Action]:
+        belief, loop = self.belief, self.loop
+        if isinstance(step, Move):
+            yield from self._go_to(routes.destination(belief, step))
+        elif isinstance(step, Touch | Engage):
+            yield from self._find(step)
+        elif isinstance(step, Release):
+            self.mode, falls = "release", not belief.level
+            yield from self.finger.travel([routes.retreat(belief, loop.tip)], loop.target_y, touching=True)
+            belief.let_go()
+            yield from self.finger.wait(REST_TIME if falls else 0.05)
+        else:
+            motion = motion_for(belief, step)
+            self.mode = motion.name
+            yield from self._holding.move(motion)
+
+    def _go_to(self, end: complex) -> Iterator[Action]:
+        self.mode = "move"
+        yield from self.finger.travel(routes.route(self.belief, self.loop.target, end), self.belief.y)
+
+    def _find(self, step: Touch | Engage) -> Iterator[Action]:
+        belief, probe = self.belief, routes.probe_for(self.belief, step)
+        yield from self._go_to(probe.expected - probe.direction * belief.reach)
+        self.mode = "touch"
+        tip = yield from self.finger.feel(probe, belief)
+        routes.learn(belief, step, probe, tip)
+        if isinstance(step, Touch):
+            yield from self.finger.travel([tip - probe.direction * belief.reach], belief.y, touching=True)

@@ -1,0 +1,108 @@
+"""The table with a row for every control tick."""
+
+import cmath
+import csv
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from ochs.arrays import Matrix, Vector
+
+MODES = ("tare", "move", "touch", "slide", "pivot", "release", "rest")
+OBJECT_MOTIONS = ("slide", "pivot")
+CONTACT_SLOTS = 5
+
+
+def _xyz(name: str) -> tuple[str, ...]:
+    return f"{name}_x", f"{name}_y", f"{name}_z"
+
+
+def _pose(name: str) -> tuple[str, ...]:
+    return *_xyz(name), f"{name}_qx", f"{name}_qy", f"{name}_qz", f"{name}_qw"
+
+
+COLUMNS = (
+    "time",
+    "step",
+    "mode",
+    *_pose("tip"),
+    *_xyz("setpoint"),
+    *_xyz("force"),
+    "believed_x",
+    "believed_z",
+    "believed_angle_deg",
+    *_pose("object"),
+    "true_force",
+    "touching",
+    "n_av",
+    *_xyz("wanted_force"),
+    "crashing_index",
+    *(name for row in range(3) for name in _xyz(f"axis{row}")),
+    *(name for slot in range(CONTACT_SLOTS) for name in _xyz(f"contact{slot}")),
+)
+
+
+def angle_deg(turn: complex) -> float:
+    """A turn of the plane as an angle about y."""
+    return -math.degrees(cmath.phase(turn))
+
+
+@dataclass(frozen=True)
+class Trace:
+    """`trace["time"]` is a column. A value that does not apply on a tick is NaN; `mode` indexes `MODES`."""
+
+    values: Matrix
+
+    @classmethod
+    def of(cls, rows: list[tuple[float, ...]]) -> Self:
+        """A trace of rows that may stop short of the last column."""
+        values = np.full((len(rows), len(COLUMNS)), np.nan)
+        for index, row in enumerate(rows):
+            values[index, : len(row)] = row
+        return cls(values)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, column: str) -> Vector:
+        return self.values[:, COLUMNS.index(column)]
+
+    def vectors(self, name: str) -> Matrix:
+        """The columns `name_x`, `name_y` and `name_z`."""
+        first = COLUMNS.index(f"{name}_x")
+        return self.values[:, first : first + 3]
+
+    def quaternions(self, name: str) -> Matrix:
+        """The columns `name_qx` to `name_qw`."""
+        first = COLUMNS.index(f"{name}_qx")
+        return self.values[:, first : first + 4]
+
+    def during(self, *modes: str) -> np.ndarray:
+        """Which ticks are in any of these modes."""
+        return np.isin(self["mode"], [MODES.index(mode) for mode in modes])
+
+    def save(self, path: Path) -> None:
+        """Write a plain CSV file, with the modes by name."""
+        template = ",".join("%s" if column == "mode" else "%.9g" for column in COLUMNS) + "\n"
+        with path.open("w", encoding="utf-8") as file:
+            file.write(",".join(COLUMNS) + "\n")
+            for time, step, mode, *rest in self.values.tolist():
+                file.write(template % (time, step, MODES[int(mode)], *rest))
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """The trace that `save` wrote. Raises a `ValueError` that names a bad line."""
+        reader = csv.DictReader(text.splitlines())
+        if missing := [column for column in COLUMNS if column not in (reader.fieldnames or ())]:
+            raise ValueError(f"it has no column {missing[0]}")
+        try:
+            rows = [
+                tuple(MODES.index(row[name]) if name == "mode" else float(row[name] or "nan") for name in COLUMNS)
+                for row in reader
+            ]
+        except (ValueError, csv.Error):
+            raise ValueError(f"line {reader.line_num} is damaged") from None
+        return cls.of(rows)
