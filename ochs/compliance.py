@@ -92,7 +92,9 @@ class CompliantLaw:
         if size not in (3, 6) or len(force) != size or axes.shape[1] != size or len(contact_wrench) != 6:
             raise ValueError("a command's parts must all have 3 columns or all 6, and the wrench 6")
         (position, quaternion), twist = self.setpoint
-        wanted = _twist(self._gains, self._admittance, axes, velocity, force, stiffness, contact_wrench, period)
+        wanted = _twist(
+            self._gains, self._admittance, axes, velocity, force, stiffness, contact_wrench, period
+        )
         position, quaternion = _integrate(self._gains, position, quaternion, twist, wanted, period)
         self.setpoint = Setpoint(Pose(position, quaternion), wanted)
         return self.setpoint

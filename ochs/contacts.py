@@ -114,7 +114,9 @@ class ContactModel:
 
     def problem(self, G: ArrayLike, b_G: ArrayLike) -> Problem:
         """The problem of reaching the goal G v = b_G while every contact keeps its mode."""
-        return Problem(J=self.J, G=G, b_G=b_G, n_a=self.n_a, F=self.F, A=self.A, b_A=self.b_A, J_force=self.J_force)
+        return Problem(
+            J=self.J, G=G, b_G=b_G, n_a=self.n_a, F=self.F, A=self.A, b_A=self.b_A, J_force=self.J_force
+        )
 
     def forces(self, contact_forces: Vector) -> Matrix:
         """A solution's `contact_forces` as a row for each contact: the force on its `body`, on the fixed axes."""
@@ -149,7 +151,9 @@ class ContactModel:
             raise ValueError(f"{name} must have {3 - len(self._pad)} coordinates, like the bodies")
         return float(coordinates[0]), float(coordinates[1]), 0.0 if self._planar else float(coordinates[2])
 
-    def _row(self, body: str, point: jacobians.Triple, force: jacobians.Triple, torque: jacobians.Triple) -> Vector:
+    def _row(
+        self, body: str, point: jacobians.Triple, force: jacobians.Triple, torque: jacobians.Triple
+    ) -> Vector:
         if body not in self._index:
             raise ValueError(f"body {body!r} is unknown; choose from {list(self._index)}")
         row, index = np.zeros(len(self.F)), self._index[body]

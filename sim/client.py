@@ -38,6 +38,7 @@ with _silenced(2):
     import pybullet
 
 SENSOR_JOINT = TOOL_LINK = 6
+RUBBER_JOINTS, BALL_LINK = (7, 8, 9), 9
 
 
 class Client:
@@ -78,7 +79,9 @@ class Client:
             path.write_bytes(_urdf(arm))
             flags = self.URDF_USE_INERTIA_FROM_FILE
             position = arm.base.position - origin
-            return int(self.loadURDF(str(path), position, arm.base.quaternion, useFixedBase=True, flags=flags))
+            return int(
+                self.loadURDF(str(path), position, arm.base.quaternion, useFixedBase=True, flags=flags)
+            )
 
 
 def _urdf(arm: Arm) -> bytes:
@@ -88,10 +91,11 @@ def _urdf(arm: Arm) -> bytes:
     link, rod = "link[@name='tool']", z - tool.tip_radius - 0.002
     for path, key, value in (
         ("joint[@name='sensor']/origin", "xyz", (arm.flange_to_sensor, 0, 0)),
-        (f"{link}/inertial/origin", "xyz", tool.centre_of_mass_in_sensor),
-        (f"{link}/inertial/mass", "value", (tool.mass,)),
-        (f"{link}/*[@name='ball']/origin", "xyz", (x, y, z)),
-        (f"{link}/*[@name='ball']/geometry/sphere", "radius", (tool.tip_radius,)),
+        (f"{link}/inertial/origin", "xyz", arm.shank_centre),
+        (f"{link}/inertial/mass", "value", (tool.mass - arm.ball_mass,)),
+        ("joint[@name='rubber_x']/origin", "xyz", (x, y, z)),
+        ("link[@name='ball']/inertial/mass", "value", (arm.ball_mass,)),
+        ("link[@name='ball']/*/geometry/sphere", "radius", (tool.tip_radius,)),
         (f"{link}/*[@name='rod']/origin", "xyz", (x, y, rod / 2)),
         (f"{link}/*[@name='rod']/geometry/cylinder", "radius", (tool.rod_radius,)),
         (f"{link}/collision[@name='rod']/geometry/cylinder", "length", (rod,)),

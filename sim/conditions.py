@@ -64,7 +64,9 @@ def _with_top(box: Box, top: float) -> Box:
     return Box((box.size[0], box.size[1], top), (box.position[0], box.position[1], top / 2))
 
 
-def _placed(nominal: Box, fixtures: tuple[Box, ...], shift: tuple[float, float], yaw: float, growth: float) -> Box:
+def _placed(
+    nominal: Box, fixtures: tuple[Box, ...], shift: tuple[float, float], yaw: float, growth: float
+) -> Box:
     """The object resized and shifted, on top of what is under it and outside what is beside it."""
     sx, sy, sz = (edge + growth for edge in nominal.size)
     x, y = nominal.position[0] + shift[0], nominal.position[1] + shift[1]

@@ -45,10 +45,25 @@ def flange_pose(joints: Vector) -> Pose:
 class Arm:
     """An arm standing at `base` and carrying `tool`. Its inverse kinematics keep the elbow up and joint 5 positive."""
 
-    def __init__(self, base: Pose = BASE, tool: Tool | None = None, flange_to_sensor: float = FLANGE_TO_SENSOR) -> None:
+    def __init__(
+        self, base: Pose = BASE, tool: Tool | None = None, flange_to_sensor: float = FLANGE_TO_SENSOR
+    ) -> None:
         self.base, self.tool, self.flange_to_sensor = base, tool or Tool(), flange_to_sensor
         tip_in_flange = np.add(self.tool.tip_in_sensor, (0.0, 0.0, flange_to_sensor))
-        self._mounting = np.vstack([Rotation.from_quat(base.quaternion).as_matrix(), base.position, tip_in_flange])
+        self._mounting = np.vstack(
+            [Rotation.from_quat(base.quaternion).as_matrix(), base.position, tip_in_flange]
+        )
+
+    @property
+    def ball_mass(self) -> float:
+        """The share of the tool's mass that rides on the rubber: enough that physics at 400 Hz resolves the spring."""
+        return min(self.tool.tip_stiffness * 6e-6, 0.9 * self.tool.mass)
+
+    @property
+    def shank_centre(self) -> Vector:
+        """The centre of mass of the rest of the tool, in the sensor's frame."""
+        tool, share = self.tool, self.ball_mass / self.tool.mass
+        return (np.array(tool.centre_of_mass_in_sensor) - share * np.array(tool.tip_in_sensor)) / (1 - share)
 
     def joints(self, pose: Pose) -> Vector:
         """The six joint angles, which are NaN if the pose is out of reach."""
@@ -106,7 +121,9 @@ def _inverse(mounting: Matrix, position: Vector, rotation: Matrix, joints: Vecto
     out, up = np.hypot(wrist[0], wrist[1]), wrist[2] - _SHOULDER
     bend = np.arccos((out**2 + up**2 - _UPPER_ARM**2 - _FOREARM**2) / (2 * _UPPER_ARM * _FOREARM))
     joints[0] = np.arctan2(wrist[1], wrist[0])
-    joints[1] = np.arctan2(out, up) - np.arctan2(_FOREARM * np.sin(bend), _UPPER_ARM + _FOREARM * np.cos(bend))
+    joints[1] = np.arctan2(out, up) - np.arctan2(
+        _FOREARM * np.sin(bend), _UPPER_ARM + _FOREARM * np.cos(bend)
+    )
     joints[2] = bend - _FOREARM_TILT
 
     # Seen from the forearm, link 6 is Rx(q4) Ry(q5) Rx(q6); its axes are tool0's z, y and -x.

@@ -19,7 +19,7 @@
     <limit lower="-2.87979" upper="2.87979" velocity="4.36332" effort="200"/>
   </joint>
   <link name="link_1">
-    <inertial><origin xyz="0 0 0.24"/><mass value="3.1"/><inertia ixx="0.02" iyy="0.02" izz="4" ixy="0" ixz="0" iyz="0"/></inertial>
+    <inertial><origin xyz="0 0 0.24"/><mass value="3.1"/><inertia ixx="4" iyy="4" izz="4" ixy="0" ixz="0" iyz="0"/></inertial>
     <visual><origin xyz="0 0 0.2"/><geometry><cylinder radius="0.076" length="0.06"/></geometry><material name="orange"/></visual>
     <visual><origin xyz="0 0 0.25"/><geometry><box size="0.12 0.104 0.08"/></geometry><material name="orange"/></visual>
     <visual><origin xyz="0 0 0.29" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.062" length="0.104"/></geometry><material name="orange"/></visual>
@@ -29,7 +29,7 @@
     <limit lower="-1.91986" upper="1.91986" velocity="4.36332" effort="200"/>
   </joint>
   <link name="link_2">
-    <inertial><origin xyz="0 0 0.11"/><mass value="3.9"/><inertia ixx="0.06" iyy="4" izz="0.02" ixy="0" ixz="0" iyz="0"/></inertial>
+    <inertial><origin xyz="0 0 0.11"/><mass value="3.9"/><inertia ixx="4" iyy="4" izz="4" ixy="0" ixz="0" iyz="0"/></inertial>
     <visual><origin xyz="0 -0.068 0.135"/><geometry><box size="0.084 0.028 0.27"/></geometry><material name="orange"/></visual>
     <visual><origin xyz="0 -0.068 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.06" length="0.03"/></geometry><material name="orange"/></visual>
     <visual><origin xyz="0 -0.068 0.27" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.05" length="0.03"/></geometry><material name="orange"/></visual>
@@ -45,7 +45,7 @@
     <limit lower="-1.91986" upper="1.22173" velocity="4.36332" effort="100"/>
   </joint>
   <link name="link_3">
-    <inertial><origin xyz="0.02 0 0.05"/><mass value="2.9"/><inertia ixx="0.01" iyy="1" izz="0.01" ixy="0" ixz="0" iyz="0"/></inertial>
+    <inertial><origin xyz="0.02 0 0.05"/><mass value="2.9"/><inertia ixx="1" iyy="1" izz="1" ixy="0" ixz="0" iyz="0"/></inertial>
     <visual><origin xyz="0 0 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.05" length="0.104"/></geometry><material name="orange"/></visual>
     <visual><origin xyz="0 0 0.035"/><geometry><box size="0.1 0.1 0.07"/></geometry><material name="orange"/></visual>
     <visual><origin xyz="0.04 0 0.07" rpy="0 1.5707963 0"/><geometry><cylinder radius="0.053" length="0.21"/></geometry><material name="orange"/></visual>
@@ -56,7 +56,7 @@
     <limit lower="-2.79253" upper="2.79253" velocity="5.58505" effort="30"/>
   </joint>
   <link name="link_4">
-    <inertial><origin xyz="0.22 0 0"/><mass value="1.3"/><inertia ixx="0.3" iyy="0.01" izz="0.01" ixy="0" ixz="0" iyz="0"/></inertial>
+    <inertial><origin xyz="0.22 0 0"/><mass value="1.3"/><inertia ixx="0.3" iyy="0.3" izz="0.3" ixy="0" ixz="0" iyz="0"/></inertial>
     <visual><origin xyz="0.203 0 0" rpy="0 1.5707963 0"/><geometry><cylinder radius="0.046" length="0.1"/></geometry><material name="orange"/></visual>
     <visual><origin xyz="0.257 -0.038 0"/><geometry><box size="0.09 0.018 0.07"/></geometry><material name="orange"/></visual>
     <visual><origin xyz="0.302 -0.038 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.035" length="0.018"/></geometry><material name="orange"/></visual>
@@ -70,7 +70,7 @@
     <limit lower="-2.0944" upper="2.0944" velocity="5.58505" effort="30"/>
   </joint>
   <link name="link_5">
-    <inertial><origin xyz="0 0 0"/><mass value="0.55"/><inertia ixx="0.001" iyy="0.1" izz="0.001" ixy="0" ixz="0" iyz="0"/></inertial>
+    <inertial><origin xyz="0 0 0"/><mass value="0.55"/><inertia ixx="0.1" iyy="0.1" izz="0.1" ixy="0" ixz="0" iyz="0"/></inertial>
     <visual><origin xyz="0 0 0" rpy="1.5707963 0 0"/><geometry><cylinder radius="0.032" length="0.056"/></geometry><material name="orange"/></visual>
     <visual><origin xyz="0.03 0 0" rpy="0 1.5707963 0"/><geometry><cylinder radius="0.027" length="0.06"/></geometry><material name="orange"/></visual>
   </link>
@@ -79,7 +79,7 @@
     <limit lower="-6.98132" upper="6.98132" velocity="7.33038" effort="20"/>
   </joint>
   <link name="link_6">
-    <inertial><origin xyz="0 0 0"/><mass value="0.1"/><inertia ixx="0.02" iyy="0.0001" izz="0.0001" ixy="0" ixz="0" iyz="0"/></inertial>
+    <inertial><origin xyz="0 0 0"/><mass value="0.1"/><inertia ixx="0.02" iyy="0.02" izz="0.02" ixy="0" ixz="0" iyz="0"/></inertial>
     <visual><origin xyz="-0.006 0 0" rpy="0 1.5707963 0"/><geometry><cylinder radius="0.02" length="0.012"/></geometry><material name="dark"/></visual>
     <visual><origin xyz="0.004 0 0" rpy="0 1.5707963 0"/><geometry><cylinder radius="0.022" length="0.008"/></geometry><material name="steel"/></visual>
     <visual><origin xyz="0.014 0 0" rpy="0 1.5707963 0"/><geometry><cylinder radius="0.02" length="0.012"/></geometry><material name="dark"/></visual>
@@ -90,11 +90,30 @@
     <parent link="link_6"/><child link="tool"/><origin xyz="0.02 0 0" rpy="0 1.5707963267948966 0"/>
   </joint>
   <link name="tool">
-    <inertial><origin xyz="0 0 0.076"/><mass value="0.18"/><inertia ixx="0.0001" iyy="0.0001" izz="2e-05" ixy="0" ixz="0" iyz="0"/></inertial>
+    <inertial><origin xyz="0 0 0.0726"/><mass value="0.15"/><inertia ixx="0.0001" iyy="0.0001" izz="2e-05" ixy="0" ixz="0" iyz="0"/></inertial>
     <visual><origin xyz="0 0 0.003"/><geometry><cylinder radius="0.018" length="0.006"/></geometry><material name="steel"/></visual>
     <visual name="rod"><origin xyz="0 0 0.0455"/><geometry><cylinder radius="0.0015" length="0.085"/></geometry><material name="steel"/></visual>
-    <visual name="ball"><origin xyz="0 0 0.093"/><geometry><sphere radius="0.006"/></geometry><material name="rubber"/></visual>
     <collision name="rod"><origin xyz="0 0 0.0425"/><geometry><cylinder radius="0.0015" length="0.085"/></geometry></collision>
-    <collision name="ball"><origin xyz="0 0 0.093"/><geometry><sphere radius="0.006"/></geometry></collision>
+  </link>
+  <!-- The rubber gives way in every direction: the ball rides on three slides, each of which gets a spring.
+       A lower limit above the upper one means no limit. -->
+  <joint name="rubber_x" type="prismatic">
+    <parent link="tool"/><child link="slide_x"/><origin xyz="0 0 0.093"/><axis xyz="1 0 0"/>
+    <limit lower="1" upper="-1" velocity="10" effort="1000"/>
+  </joint>
+  <link name="slide_x"><inertial><mass value="0"/><inertia ixx="0" iyy="0" izz="0" ixy="0" ixz="0" iyz="0"/></inertial></link>
+  <joint name="rubber_y" type="prismatic">
+    <parent link="slide_x"/><child link="slide_y"/><origin xyz="0 0 0"/><axis xyz="0 1 0"/>
+    <limit lower="1" upper="-1" velocity="10" effort="1000"/>
+  </joint>
+  <link name="slide_y"><inertial><mass value="0"/><inertia ixx="0" iyy="0" izz="0" ixy="0" ixz="0" iyz="0"/></inertial></link>
+  <joint name="rubber_z" type="prismatic">
+    <parent link="slide_y"/><child link="ball"/><origin xyz="0 0 0"/><axis xyz="0 0 1"/>
+    <limit lower="1" upper="-1" velocity="10" effort="1000"/>
+  </joint>
+  <link name="ball">
+    <inertial><mass value="0.03"/><inertia ixx="1e-6" iyy="1e-6" izz="1e-6" ixy="0" ixz="0" iyz="0"/></inertial>
+    <visual><geometry><sphere radius="0.006"/></geometry><material name="rubber"/></visual>
+    <collision><geometry><sphere radius="0.006"/></geometry></collision>
   </link>
 </robot>

@@ -35,7 +35,11 @@ class SimulatedRobot:
     """
 
     def __init__(
-        self, world: World, period: float = PERIOD, latency: float | None = None, physics_rate: float = PHYSICS_RATE
+        self,
+        world: World,
+        period: float = PERIOD,
+        latency: float | None = None,
+        physics_rate: float = PHYSICS_RATE,
     ) -> None:
         self.world, self._client = world, world.client
         self._latency = world.conditions.latency if latency is None else latency
@@ -46,7 +50,7 @@ class SimulatedRobot:
         self._pending: deque[tuple[float, list[list[float]]]] = deque()
         self._errors = self._sensor_errors()
         tool = world.arm.tool
-        self._mounting = np.array([tool.centre_of_mass_in_sensor, tool.tip_in_sensor, world.conditions.origin])
+        self._mounting = np.array([world.arm.shank_centre, tool.tip_in_sensor, world.conditions.origin])
         self.hold()
 
     @property

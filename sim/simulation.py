@@ -25,8 +25,13 @@ def simulate(
     on_tick: Callable[[Executor], None] | None = None,
 ) -> Record:
     """Run a task in the world that `seed` draws, or in the nominal one, and return the judged record."""
-    if contacts not in CONTACT_SOURCES:
-        raise InputError(f"unknown contact source {contacts}; {suggestion(contacts, CONTACT_SOURCES)}")
+    check_contact_source(contacts)
     with World.of(task, seed, gui=gui) as world:
         options = Options(controller, observer=world if contacts == "measured" else None)
         return run(task, SimulatedRobot(world), options, world, on_tick).noting(seed=seed)
+
+
+def check_contact_source(contacts: str) -> None:
+    """Refuse anything but "measured" and "model"."""
+    if contacts not in CONTACT_SOURCES:
+        raise InputError(f"unknown contact source {contacts}; {suggestion(contacts, CONTACT_SOURCES)}")

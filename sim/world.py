@@ -7,7 +7,7 @@ import numpy as np
 
 from ochs.pose import Pose
 from ochs.tool import GRAVITY
-from sim.client import SENSOR_JOINT, TOOL_LINK, Client
+from sim.client import BALL_LINK, RUBBER_JOINTS, SENSOR_JOINT, Client
 from sim.conditions import Conditions, draw
 from sim.irb120 import TOOL_DOWN, Arm
 from tasks.errors import InputError
@@ -19,7 +19,7 @@ from tasks.task import Task
 TABLE = Box((2.4, 2.4, 0.05), (0.0, 0.0, -0.025))
 TABLE_COLOUR, FIXTURE_COLOUR, OBJECT_COLOUR = (0.9, 0.9, 0.88), (0.55, 0.6, 0.68), (0.87, 0.7, 0.45)
 
-_TIP_DAMPING = 10.0
+_RUBBER_DAMPING_RATIO = 0.35
 _NEAR_MISS = 0.001
 
 
@@ -29,7 +29,9 @@ class World:
     Nothing here moves a body once the world is built: for another run, build another world.
     """
 
-    def __init__(self, conditions: Conditions, start: Pose, arm: Arm | None = None, *, gui: bool = False) -> None:
+    def __init__(
+        self, conditions: Conditions, start: Pose, arm: Arm | None = None, *, gui: bool = False
+    ) -> None:
         self.conditions, self.arm = conditions, arm or Arm()
         if objection := self.arm.objection(start):
             raise InputError(f"the tool cannot start at {start.position.round(3).tolist()}: {objection}")
@@ -68,14 +70,24 @@ class World:
             client.resetJointState(self.robot, joint, angle)
         client.changeDynamics(self.robot, -1, linearDamping=0.0, angularDamping=0.0)
         client.changeDynamics(
-            self.robot,
-            TOOL_LINK,
-            lateralFriction=friction,
-            spinningFriction=friction * PATCH_ARM,
-            contactStiffness=self.arm.tool.tip_stiffness,
-            contactDamping=_TIP_DAMPING,
+            self.robot, BALL_LINK, lateralFriction=friction, spinningFriction=friction * PATCH_ARM
         )
         client.enableJointForceTorqueSensor(self.robot, SENSOR_JOINT)
+        # `contactStiffness` is soft along the normal only, and force control along a rigid tangent chatters.
+        stiffness = self.arm.tool.tip_stiffness
+        damping = 2 * _RUBBER_DAMPING_RATIO * math.sqrt(stiffness * self.arm.ball_mass)
+        for joint in RUBBER_JOINTS:
+            client.setJointMotorControl2(self.robot, joint, client.VELOCITY_CONTROL, force=0.0)
+            client.setJointMotorControl2(
+                self.robot,
+                joint,
+                client.PD_CONTROL,
+                0.0,
+                0.0,
+                1000.0,
+                positionGain=stiffness,
+                velocityGain=damping,
+            )
 
     def step(self) -> None:
         """Advance by one physics step."""
@@ -93,7 +105,7 @@ class World:
         for point in points:
             if point[9] > 0.0 and self.robot in point[1:3]:
                 force += math.hypot(point[9], point[10], point[12])
-                touching = touching or (self.object in point[1:3] and TOOL_LINK in point[3:5])
+                touching = touching or (self.object in point[1:3] and BALL_LINK in point[3:5])
         return Truth(position, quaternion, force, touching)
 
     def observe(self) -> Observation:
@@ -125,11 +137,16 @@ class World:
     def _now(self) -> tuple[Any, Any, Any]:
         if self._state is None:
             # Filtering by body would flip some normals but not their friction, so take all and set the signs here.
-            self._state = (*self.client.getBasePositionAndOrientation(self.object), self.client.getContactPoints())
+            self._state = (
+                *self.client.getBasePositionAndOrientation(self.object),
+                self.client.getContactPoints(),
+            )
         return self._state
 
     def _near_misses(self, bodies: list[int]) -> list[Any]:
-        return [point for body in bodies for point in self.client.getClosestPoints(self.object, body, _NEAR_MISS)]
+        return [
+            point for body in bodies for point in self.client.getClosestPoints(self.object, body, _NEAR_MISS)
+        ]
 
     def _on_object(self, point: Any) -> Point:
         if point[1] == self.object:

@@ -21,7 +21,7 @@ class Belief:
         turn: The object's rotation from its start.
         face: The outward normal of the held face, in the object's frame; None while the finger is free.
         offset: The finger's distance from the middle of that face, anticlockwise.
-        press: The finger's normal force, which decides how far the rubber sinks.
+        press: The finger's normal force.
     """
 
     scene: Scene
@@ -56,8 +56,8 @@ class Belief:
 
     @property
     def radius(self) -> float:
-        """The distance from the ball's centre to the face that it presses, on which it also rolls."""
-        return self.tool.tip_radius - self.press / self.tool.tip_stiffness
+        """The ball's radius."""
+        return self.tool.tip_radius
 
     @property
     def grip(self) -> complex:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ochs.tool import Tool
 from tasks import holds
 from tasks.belief import Belief
-from ochs.tool import Tool
 from tasks.errors import InputError
 from tasks.plane import DOWN
 from tasks.scenario import Goal, Scenario
@@ -24,7 +24,9 @@ def block_tilting(scenario: Scenario) -> Task:
     width, _, height = scenario.object.size
     scene, tilt = scene_of(scenario, start_x=width / 2), scenario.tilt
     if tilt.finger_offset >= width:
-        raise InputError(f"tilt.finger_offset = {tilt.finger_offset:g}: it must be less than the block's width")
+        raise InputError(
+            f"tilt.finger_offset = {tilt.finger_offset:g}: it must be less than the block's width"
+        )
     plan: list[Step] = [
         Engage(face="top", offset=tilt.finger_offset - width / 2),
         Tilt(direction="left", angle_deg=tilt.angle_deg),
@@ -77,7 +79,11 @@ def _climb(task: Task, rise: float) -> list[Step]:
     belief, box = _belief(task), task.scene.object
     approach: list[Step] = [Touch(x=box.low(0) - belief.tool.tip_radius - belief.reach)]
     if -box.high(0) > 3 * _GAP:  # a long push from behind would skew the object; a drag does not
-        approach = [holds.to_drag(belief, task.press, "right"), Slide(direction="right", until="contact"), Release()]
+        approach = [
+            holds.to_drag(belief, task.press, "right"),
+            Slide(direction="right", until="contact"),
+            Release(),
+        ]
     return [
         *approach,
         holds.to_climb(belief, task.press, "right", rise),

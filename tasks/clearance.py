@@ -7,7 +7,10 @@ from tasks.terrain import FAR
 
 def object_to_terrain(belief: Belief) -> float:
     """The object's distance from the table and the fixtures."""
-    return min(_from_object(belief, complex(left, -FAR), complex(right, z)) for left, right, z in belief.terrain.levels)
+    return min(
+        _from_object(belief, complex(left, -FAR), complex(right, z))
+        for left, right, z in belief.terrain.levels
+    )
 
 
 def tool_to_terrain(belief: Belief, tip: complex, *, ball: bool = True) -> float:

@@ -34,7 +34,9 @@ def solved(situation: Situation, solver: Solver = ochs.solve) -> ochs.HFVC:
         return solver(situation.problem())
     except ochs.InfeasibleGuardError as refusal:
         demands = "; ".join(situation.model.describe_guards(refusal.guards))
-        reason = f"no finger force meets all of these: {demands}" if demands else "no forces balance the object"
+        reason = (
+            f"no finger force meets all of these: {demands}" if demands else "no forces balance the object"
+        )
         raise TaskFailure("no-solution", reason) from None
     except ochs.InfeasibleError as refusal:
         raise TaskFailure("no-solution", str(refusal)) from None
@@ -57,6 +59,12 @@ def admittance(situation: Situation, stiffness: float) -> Action:
     return Action(Command(_FIXED_AXES, situation.velocity, hfvc.actuator_force, stiffness), situation, hfvc)
 
 
+def _search(problem: ochs.Problem, starts: int) -> ochs.HFVC:
+    from ochs import search  # TEMP
+
+    return search.solve(problem, starts=starts)
+
+
 CONTROLLERS: dict[str, tuple[str, Callable[[Control], Controller]]] = {
     "ochs": ("OCHS with the fewest velocity axes", lambda _: hybrid),
     "ochs-max": (
@@ -65,11 +73,11 @@ CONTROLLERS: dict[str, tuple[str, Callable[[Control], Controller]]] = {
     ),
     "hs3": (
         "the earlier search method, from 3 starts",
-        lambda _: partial(hybrid, solver=partial(ochs.search.solve, starts=3)),
+        lambda _: partial(hybrid, solver=partial(_search, starts=3)),
     ),
     "hs10": (
         "the earlier search method, from 10 starts",
-        lambda _: partial(hybrid, solver=partial(ochs.search.solve, starts=10)),
+        lambda _: partial(hybrid, solver=partial(_search, starts=10)),
     ),
     "position": ("the same path, stiff on all axes", lambda _: position),
     "admittance": (

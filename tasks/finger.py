@@ -46,20 +46,27 @@ class Finger:
         for waypoint in waypoints:
             while (distance := math.hypot(abs(waypoint - loop.target), y - loop.target_y)) > _ARRIVED:
                 if loop.load > _COLLISION_FORCE and not touching:
-                    raise SafetyStop("collision", f"the finger hit something on its way, with {loop.load:.1f} N")
+                    raise SafetyStop(
+                        "collision", f"the finger hit something on its way, with {loop.load:.1f} N"
+                    )
                 speed = min(TRAVEL_SPEED * self._pace, math.sqrt(2 * _BRAKING * distance), 40 * distance)
                 rate = speed / distance
-                yield Action(Command.stiff(spatial((waypoint - loop.target) * rate, (y - loop.target_y) * rate)))
+                yield Action(
+                    Command.stiff(spatial((waypoint - loop.target) * rate, (y - loop.target_y) * rate))
+                )
 
     def feel(self, probe: Probe, belief: Belief) -> Generator[Action, None, complex]:
         """Creep toward a surface. Returns where the ball's centre would be if it only just touched."""
         loop, direction = self._loop, probe.direction
         creep = Action(Command.stiff(spatial(direction * FEELING_SPEED * self._pace)))
-        while (force := dot(loop.force, direction)) < TOUCH_FORCE:
+        while dot(loop.force, direction) < TOUCH_FORCE:
             past = dot(loop.tip - probe.expected, direction)
             if probe.yields and past > belief.doubt:
                 break  # a light object cannot be felt, but by now the finger must be pushing it
             if past > belief.reach:
-                raise TaskFailure("no-contact", f"the finger felt nothing within {belief.reach * 1000:.0f} mm of where it should")
+                raise TaskFailure(
+                    "no-contact",
+                    f"the finger felt nothing within {belief.reach * 1000:.0f} mm of where it should",
+                )
             yield creep
-        return loop.tip - direction * force / belief.tool.tip_stiffness
+        return loop.ball

@@ -70,7 +70,9 @@ class Holding:
                 raise TaskFailure("no-contact", "the object met nothing where it should have stopped")
             if loop.time > deadline:
                 raise TaskFailure("stalled", f"the motion stalled {remaining * 1000:.0f} mm short of its end")
-            action = self.controller(situation(belief, mode, geometry, self.press, slowest if near else self.speed, lead))
+            action = self.controller(
+                situation(belief, mode, geometry, self.press, slowest if near else self.speed, lead)
+            )
             if motion.feels_for_contact:
                 # Friction is known only roughly, so a contact is a rise over what has lately been felt.
                 felt = dot(loop.force, mode.heading)
@@ -99,7 +101,7 @@ class Holding:
         """Bring the belief up to date, and stop if a contact has been open for too long."""
         loop, belief = self.loop, motion.belief
         belief.press = max(-dot(loop.force, belief.normal), 0.0)
-        motion.follow(loop.tip)
+        motion.follow(loop.ball)
         if self.observer is None:
             mode = motion.mode()
             geometry, closed = modelled(belief, mode), True
@@ -118,4 +120,6 @@ class Holding:
 
 
 def _wanted(action: Action) -> complex:
-    return 0j if action.hfvc is None else complex(action.hfvc.actuator_force[0], action.hfvc.actuator_force[2])
+    return (
+        0j if action.hfvc is None else complex(action.hfvc.actuator_force[0], action.hfvc.actuator_force[2])
+    )

@@ -20,7 +20,9 @@ def to_climb(belief: Belief, press: float, direction: Side, rise: float) -> Enga
     half = belief.half(UP)
     lowest = max(held.radius * math.pi / 2, belief.tool.tip_radius)
     highest = min(2 * half - held.lead(UP, 1 + _FRICTION_RANGE), rise)
-    return Engage(face="left" if direction == "right" else "right", offset=round((lowest + highest) / 2 - half, 4))
+    return Engage(
+        face="left" if direction == "right" else "right", offset=round((lowest + highest) / 2 - half, 4)
+    )
 
 
 def to_descend(belief: Belief, press: float, direction: Side, drop: float) -> Engage:

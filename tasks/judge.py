@@ -51,7 +51,9 @@ def judge(task: Task, steps: Sequence[Step], trace: Trace, real: Scene | None) -
         return Fault("too-hard", f"the finger pressed with {peak:.1f} N; the limit is {MAX_FORCE:g} N")
     if real is None:
         return next(_angle_faults(task, trace["believed_angle_deg"][-1]), None)
-    faults = itertools.chain(_contact_faults(trace), _tilt_faults(steps, trace, real), _end_faults(task, trace, real))
+    faults = itertools.chain(
+        _contact_faults(trace), _tilt_faults(steps, trace, real), _end_faults(task, trace, real)
+    )
     return next(faults, None)
 
 
@@ -62,7 +64,10 @@ def _contact_faults(trace: Trace) -> Iterator[Fault]:
     last_closed = np.maximum.accumulate(np.where(touching | ~moving, time, time[0]))
     worst = int(np.argmax(time - last_closed))
     if (gap := time[worst] - last_closed[worst]) > MAX_GAP + 1e-9:
-        yield Fault("contact-lost", f"the finger lost the object for {gap * 1000:.0f} ms at {last_closed[worst]:.2f} s")
+        yield Fault(
+            "contact-lost",
+            f"the finger lost the object for {gap * 1000:.0f} ms at {last_closed[worst]:.2f} s",
+        )
 
 
 def _tilt_faults(steps: Sequence[Step], trace: Trace, real: Scene) -> Iterator[Fault]:

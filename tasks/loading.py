@@ -22,7 +22,9 @@ from tasks.toml_files import check_version, read_toml, suggestion, validate
 T = TypeVar("T")
 
 
-def load(scenario: str | Path, overrides: Mapping[str, Any] | None = None, reach: Reach | None = None) -> Task:
+def load(
+    scenario: str | Path, overrides: Mapping[str, Any] | None = None, reach: Reach | None = None
+) -> Task:
     """The task that a built-in name, a `.toml` file or a `.py` file gives.
 
     `overrides` has the file's keys, dotted ("object.mass") or nested. A scene with no plan is planned, within
@@ -101,7 +103,9 @@ def _from_python(path: Path, changes: dict[str, Any], source: str) -> Task:
     _in_users_code(path, lambda: exec(compile(text, str(path), "exec", dont_inherit=True), vars(module)))
     build, defaults = getattr(module, "task", None), getattr(module, "DEFAULTS", {})
     if not callable(build) or not isinstance(defaults, Mapping):
-        raise InputError(f"{path} must define a function task(scenario), and may define a dictionary DEFAULTS")
+        raise InputError(
+            f"{path} must define a function task(scenario), and may define a dictionary DEFAULTS"
+        )
     scenario = validate(Scenario, _merged(_nested(defaults), changes), source)
     task = _in_users_code(path, lambda: build(scenario))
     if not isinstance(task, Task) or not task.plan:
@@ -116,7 +120,9 @@ def _in_users_code(path: Path, action: Callable[[], T]) -> T:
     try:
         return action()
     except Exception as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
+        ]
         message = f"{type(error).__name__}: {error}"
         if isinstance(error, SyntaxError):
             lines, message = [error.lineno], error.msg

@@ -24,14 +24,16 @@ class Loop:
 
     Attributes:
         time: Seconds since the first reading.
-        tip: The ball's centre.
-        target: The ball's set-point, which runs ahead of it by the robot's delay.
+        tip: The tool frame's origin, where the ball's centre is when nothing loads it.
+        ball: Where the ball's centre acts, given how far the rubber has yielded.
+        target: The tip's set-point, which runs ahead of it by the robot's delay.
         force: What the finger exerts.
         rows: The trace so far.
     """
 
     def __init__(self, robot: Robot, gains: Gains, witness: Witness | None = None) -> None:
         self.robot, self._witness = robot, witness
+        self._stiffness = robot.tool.tip_stiffness
         self.sensor = WrenchEstimator(robot.tool)
         self.rows: list[tuple[float, ...]] = []
         self.time, self.period = 0.0, 0.005
@@ -52,7 +54,9 @@ class Loop:
         """Send the action's set-point and wait for the next reading. Past the force limit, stop instead."""
         if not self.load <= FORCE_LIMIT:
             self._log(action, step, mode, belief)
-            raise SafetyStop("force-limit", f"the finger's force reached {self.load:.1f} N; the limit is {FORCE_LIMIT:g} N")
+            raise SafetyStop(
+                "force-limit", f"the finger's force reached {self.load:.1f} N; the limit is {FORCE_LIMIT:g} N"
+            )
         setpoint = self._law.step(action.command, self._wrench, self.period)
         self.robot.command(setpoint)
         self._setpoint = setpoint.pose.position.tolist()
@@ -68,6 +72,7 @@ class Loop:
         self._force, self.force, self.load = (-x, -y, -z), complex(-x, -z), math.hypot(x, y, z)
         self._position = reading.pose.position.tolist()
         self.tip = complex(self._position[0], self._position[2])
+        self.ball = self.tip - self.force / self._stiffness
         self.target = complex(self._setpoint[0], self._setpoint[2])
 
     def _log(self, action: Action, step: int, mode: str, belief: Belief) -> None:
@@ -86,7 +91,11 @@ class Loop:
             applied = hfvc is not None and hfvc.n_af == len(command.force_axes)
             row += (
                 *(hfvc.actuator_force.tolist() if hfvc else _NO_TRUTH[:3]),
-                *((hfvc.crashing_index, *hfvc.R_a.ravel().tolist()) if hfvc and applied else (math.nan, *_FIXED_AXES)),
+                *(
+                    (hfvc.crashing_index, *hfvc.R_a.ravel().tolist())
+                    if hfvc and applied
+                    else (math.nan, *_FIXED_AXES)
+                ),
                 *[value for contact in situation.model.contacts[:CONTACT_SLOTS] for value in contact.point],
             )
         self.rows.append(row)

@@ -73,7 +73,9 @@ class Rehearser:
         """One step from this state, which is left as it is. Raises `TaskFailure` if it cannot work."""
         belief = replace(belief)
         if isinstance(step, Move):
-            return self._travel(step, belief, [tip, *routes.route(belief, tip, routes.destination(belief, step))])
+            return self._travel(
+                step, belief, [tip, *routes.route(belief, tip, routes.destination(belief, step))]
+            )
         if isinstance(step, Touch | Engage):
             return self._find(step, belief, tip)
         if isinstance(step, Release):
@@ -110,9 +112,13 @@ class Rehearser:
             hfvc = solved(now)
             force = float(np.linalg.norm(hfvc.actuator_force))
             if force > 0.8 * FORCE_LIMIT:
-                raise TaskFailure("no-solution", f"it takes {force:.0f} N, too near the limit of {FORCE_LIMIT:g} N")
+                raise TaskFailure(
+                    "no-solution", f"it takes {force:.0f} N, too near the limit of {FORCE_LIMIT:g} N"
+                )
             if (on_face := motion.room()) < 0:
-                raise TaskFailure("bad-plan", "the finger, or the load that it puts on the object, runs off the face")
+                raise TaskFailure(
+                    "bad-plan", "the finger, or the load that it puts on the object, runs off the face"
+                )
             if clearance.object_to_terrain(belief) < -_OVERLAP:
                 raise TaskFailure("bad-plan", "the object runs into the table or a fixture")
             room = min(on_face, self._room(belief, belief.tip))
@@ -138,7 +144,9 @@ class Rehearser:
 
     def _room(self, belief: Belief, tip: complex) -> float:
         if self.reach is not None and (objection := self.reach(spatial(tip, belief.y))):
-            raise TaskFailure("bad-plan", f"the finger cannot go to x = {tip.real:.3f}, z = {tip.imag:.3f}: {objection}")
+            raise TaskFailure(
+                "bad-plan", f"the finger cannot go to x = {tip.real:.3f}, z = {tip.imag:.3f}: {objection}"
+            )
         room = clearance.tool_to_terrain(belief, tip)
         if room < 0:
             raise TaskFailure("bad-plan", "the finger, its rod or the wrist hits the table or a fixture")

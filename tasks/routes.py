@@ -78,4 +78,6 @@ def retreat(belief: Belief, tip: complex) -> complex:
     if belief.level or fall * belief.normal.real <= 0:
         return tip + belief.normal * (belief.reach + belief.press / belief.tool.tip_stiffness)
     side = math.copysign(1.0, fall)
-    return complex(after.centre.real + side * (after.half(1) + belief.tool.tip_radius + belief.reach), tip.imag)
+    return complex(
+        after.centre.real + side * (after.half(1) + belief.tool.tip_radius + belief.reach), tip.imag
+    )

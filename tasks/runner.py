@@ -55,7 +55,9 @@ def conclude(executor: Executor, options: Options, witness: Witness | None, stop
     else:
         during = f"step {len(steps)} ({steps[-1]})" if steps else "the start"
         fault = Fault(stop.cause, f"stopped at {during}: {stop}")
-    outcome: Outcome = "success" if fault is None else "stopped" if isinstance(stop, SafetyStop) else "failure"
+    outcome: Outcome = (
+        "success" if fault is None else "stopped" if isinstance(stop, SafetyStop) else "failure"
+    )
     cause, reason = fault or ("success", "the goal was reached" if real else "every step ended as planned")
     summary = Summary(
         task=task.name,

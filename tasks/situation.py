@@ -61,7 +61,9 @@ class Situation(NamedTuple):
         return model.problem(rows, [self.speed, 0.0])
 
 
-def situation(belief: Belief, mode: Mode, geometry: Geometry, press: float, speed: float, lead: float = 0.0) -> Situation:
+def situation(
+    belief: Belief, mode: Mode, geometry: Geometry, press: float, speed: float, lead: float = 0.0
+) -> Situation:
     """Model the contacts. `lead` is how far along the path the set-point is ahead of the finger."""
     scene, (point, normal) = belief.scene, geometry.finger
     grip = scene.finger_friction
@@ -95,12 +97,16 @@ def measured(belief: Belief, mode: Mode, seen: Observation) -> Geometry | None:
         return None
     x, y, z, w = seen.quaternion
     own_axis = (2 * (x * y - z * w), 1 - 2 * (x * x + z * z), 2 * (y * z + x * w))
-    expected = [end for support in mode.supports for end in _ends(belief, support, own_axis if support.own else _Y)]
+    expected = [
+        end for support in mode.supports for end in _ends(belief, support, own_axis if support.own else _Y)
+    ]
     normal = facing[0].normal
     points = [point.position for point in facing]
     if mode.curvature:
         nearest = [min([(math.dist(point, end), point) for point in points]) for end in expected]
-        points = [point if far < _SAME_EDGE else end for (far, point), end in zip(nearest, expected, strict=True)]
+        points = [
+            point if far < _SAME_EDGE else end for (far, point), end in zip(nearest, expected, strict=True)
+        ]
     else:
         points += [end for end in expected if min([math.dist(point, end) for point in points]) > _SAME_POINT]
     return Geometry(seen.position, seen.finger, [Point(point, normal) for point in points])

@@ -15,7 +15,9 @@ def surface_against(belief: Belief, normal: complex) -> Surface:
     """The surface with this normal against which the object lies."""
     found = belief.terrain.facing(belief.centre, -normal, belief.half(normal * 1j) - belief.doubt)
     if found is None or found[1] - belief.half(normal) > 2 * belief.reach:
-        raise TaskFailure("bad-plan", f"the object does not lie against a {'floor' if normal == UP else 'wall'}")
+        raise TaskFailure(
+            "bad-plan", f"the object does not lie against a {'floor' if normal == UP else 'wall'}"
+        )
     return found[0]
 
 
@@ -93,4 +95,6 @@ class Sliding(Motion):
     def finish(self) -> None:
         belief, normal = self.belief, self._normal
         gap = dot(belief.centre - self._surface.ends[0], normal) - belief.half(normal)
-        belief.shift_terrain(normal * gap - (self._heading * self.remaining() if self.feels_for_contact else 0))
+        belief.shift_terrain(
+            normal * gap - (self._heading * self.remaining() if self.feels_for_contact else 0)
+        )

@@ -55,7 +55,9 @@ class Terrain:
     def shifted(self, by: complex) -> Self:
         """The same skyline, moved."""
         x, z = by.real, by.imag
-        return type(self)(tuple(Level(left + x, right + x, height + z) for left, right, height in self.levels))
+        return type(self)(
+            tuple(Level(left + x, right + x, height + z) for left, right, height in self.levels)
+        )
 
     def height(self, left: float, right: float) -> float:
         """The greatest height between two values of x."""
@@ -66,7 +68,10 @@ class Terrain:
         """Every floor and every wall."""
         floors = [Surface(UP, (complex(left, z), complex(right, z))) for left, right, z in self.levels]
         walls = [
-            Surface(LEFT if b.height > a.height else RIGHT, (complex(a.right, a.height), complex(b.left, b.height)))
+            Surface(
+                LEFT if b.height > a.height else RIGHT,
+                (complex(a.right, a.height), complex(b.left, b.height)),
+            )
             for a, b in pairwise(self.levels)
         ]
         return (*floors, *walls)

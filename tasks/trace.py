@@ -100,7 +100,10 @@ class Trace:
             raise ValueError(f"it has no column {missing[0]}")
         try:
             rows = [
-                tuple(MODES.index(row[name]) if name == "mode" else float(row[name] or "nan") for name in COLUMNS)
+                tuple(
+                    MODES.index(row[name]) if name == "mode" else float(row[name] or "nan")
+                    for name in COLUMNS
+                )
                 for row in reader
             ]
         except (ValueError, csv.Error):
