@@ -30,6 +30,7 @@ class Summary(Table):
         cause: A short fixed label that groups like outcomes; `reason` gives the particulars.
         basis: What the verdict rests on.
         steps: What the trace's `step` column counts, from 1.
+        recoveries: How many times the object was lost, and the task planned again.
         scene: The true scene if it was known, otherwise the nominal one. `origin` is where it lay in the
             robot's task frame.
         details: Whatever else the robot or the command had to say.
@@ -51,6 +52,7 @@ class Summary(Table):
     robot: str = "simulation"
     seed: int | None = None
     steps: tuple[str, ...]
+    recoveries: int = 0
     scene: Scene
     origin: Triple
     tool: Tool
