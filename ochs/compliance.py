@@ -86,7 +86,7 @@ class CompliantLaw:
         self._admittance = np.zeros((2, 6))  # the rate y, and how far it has carried the tool
 
     def step(self, command: Command, contact_wrench: Vector, period: float) -> Setpoint:
-        """Advance by `period` seconds. `contact_wrench` acts on the tool, about its tip, on the fixed axes."""
+        """Advance by `period` seconds. `contact_wrench` acts on the tool, about its tip, on fixed axes."""
         axes, velocity, force, stiffness = command
         size = len(velocity)
         if size not in (3, 6) or len(force) != size or axes.shape[1] != size or len(contact_wrench) != 6:

@@ -119,20 +119,19 @@ class ContactModel:
         )
 
     def forces(self, contact_forces: Vector) -> Matrix:
-        """A solution's `contact_forces` as a row for each contact: the force on its `body`, on the fixed axes."""
+        """A solution's `contact_forces` as a row for each contact: the force on its `body`."""
         forces = np.zeros((len(self.contacts), 3))
         np.add.at(forces, self._unknowns[:, 3].astype(int), self._unknowns[:, :3] * contact_forces[:, None])
         return forces[:, :2] if self._planar else forces
 
     def describe_guards(self, rows: Sequence[int]) -> list[str]:
         """What these rows of `A` demand, in words and without repeats."""
-        demands = ((self.contacts[self._guards[row, 0]], _KEEPS[self._guards[row, 1]]) for row in rows)
-        return list(
-            dict.fromkeys(
-                f"the contact of {contact.other or 'the environment'} with {contact.body} must {keep.format(contact)}"
-                for contact, keep in demands
-            )
-        )
+        demands = []
+        for index, kind in self._guards[list(rows), :2]:
+            contact = self.contacts[index]
+            between = f"{contact.other or 'the environment'} with {contact.body}"
+            demands.append(f"the contact of {between} must {_KEEPS[kind].format(contact)}")
+        return list(dict.fromkeys(demands))
 
     def _contact_table(self) -> Matrix:
         index, pad, still = self._index, self._pad, _ZERO[len(self._pad) :]

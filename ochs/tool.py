@@ -19,4 +19,4 @@ class Tool:
     tip_stiffness: float = 5000.0
     rod_radius: float = 0.0015
     mount: tuple[tuple[float, float], ...] = ((0.085, 0.022), (0.135, 0.045))
-    """Room for the sensor and the wrist: each pair is a height above the tip, and the radius from there up."""
+    """Room for the sensor and the wrist: pairs of a height above the tip and the radius from there up."""

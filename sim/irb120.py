@@ -43,7 +43,7 @@ def flange_pose(joints: Vector) -> Pose:
 
 
 class Arm:
-    """An arm standing at `base` and carrying `tool`. Its inverse kinematics keep the elbow up and joint 5 positive."""
+    """An arm standing at `base` and carrying `tool`. It keeps its elbow up and joint 5 positive."""
 
     def __init__(
         self, base: Pose = BASE, tool: Tool | None = None, flange_to_sensor: float = FLANGE_TO_SENSOR
@@ -56,7 +56,7 @@ class Arm:
 
     @property
     def ball_mass(self) -> float:
-        """The share of the tool's mass that rides on the rubber: enough that physics at 400 Hz resolves the spring."""
+        """The mass that rides on the rubber: enough that physics at 400 Hz resolves the spring."""
         return min(self.tool.tip_stiffness * 6e-6, 0.9 * self.tool.mass)
 
     @property

@@ -118,7 +118,7 @@ def _feasible(targets: Matrix) -> bool:
 def _sense(raw: Vector, mounting: Matrix, error: Vector) -> tuple[Vector, Vector]:
     """The tip's position and the sensor's wrench, from the tool link's pose and the joint's reaction.
 
-    PyBullet gives both at the link's centre of mass, and the reaction with the opposite sign to a real sensor.
+    PyBullet gives both at the link's centre of mass, and the reaction with a real sensor's sign reversed.
     """
     centre, tip, origin = mounting[0], mounting[1], mounting[2]
     rotation, position, wrench = to_matrix(raw[3:7]), np.empty(3), np.empty(6)

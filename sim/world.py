@@ -21,6 +21,9 @@ TABLE_COLOUR, FIXTURE_COLOUR, OBJECT_COLOUR = (0.9, 0.9, 0.88), (0.55, 0.6, 0.68
 
 _RUBBER_DAMPING_RATIO = 0.35
 _NEAR_MISS = 0.001
+_CONTACT_DEPTH = 1e-4
+"""How deep bodies rest in each other. At PyBullet's 0.01 mm, one end of an edge contact can go unseen for
+seconds, and its cached point then pushes along a stale normal."""
 
 
 class World:
@@ -37,7 +40,9 @@ class World:
             raise InputError(f"the tool cannot start at {start.position.round(3).tolist()}: {objection}")
         self.client = client = Client(gui=gui)
         client.setGravity(0.0, 0.0, -GRAVITY)
-        client.setPhysicsEngineParameter(numSolverIterations=50, deterministicOverlappingPairs=1)
+        client.setPhysicsEngineParameter(
+            numSolverIterations=50, deterministicOverlappingPairs=1, contactSlop=_CONTACT_DEPTH
+        )
         self._add_scene(conditions)
         self._add_arm(start)
         self._state: tuple[Any, Any, Any] | None = None
@@ -125,7 +130,7 @@ class World:
         )
 
     def forces_on_object(self) -> list[tuple[int, Triple, Triple]]:
-        """For each contact: the other body, the point in the robot's task frame, and the force on the object."""
+        """For each contact: the other body, the point in the task frame, and the force on the object."""
         forces = []
         for point in self._now()[2]:
             if self.object in point[1:3]:
@@ -136,7 +141,7 @@ class World:
 
     def _now(self) -> tuple[Any, Any, Any]:
         if self._state is None:
-            # Filtering by body would flip some normals but not their friction, so take all and set the signs here.
+            # Filtering by body would flip some normals but not their friction, so take them all.
             self._state = (
                 *self.client.getBasePositionAndOrientation(self.object),
                 self.client.getContactPoints(),

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from tasks.task import Task, scene_of
 
 __all__ = [
-    "Box", "Engage", "Goal", "InputError", "Move", "Options", "Pivot", "Reading", "Record", "Release", "Robot",
-    "SafetyStop", "Scenario", "Scene", "Slide", "Task", "TaskFailure", "Tilt", "Touch",
+    "Box", "Engage", "Goal", "InputError", "Move", "Options", "Pivot", "Reading", "Record", "Release",
+    "Robot", "SafetyStop", "Scenario", "Scene", "Slide", "Task", "TaskFailure", "Tilt", "Touch",
     "load", "rehearse", "run", "scene_of",
 ]  # fmt: skip
 

@@ -54,7 +54,7 @@ def position(situation: Situation) -> Action:
 
 
 def admittance(situation: Situation, stiffness: float) -> Action:
-    """Follow the planned path on a spring and damper along x, y and z, with the solver's force fed forward."""
+    """Follow the path on a spring and damper along x, y and z, with the solver's force fed forward."""
     hfvc = solved(situation)
     return Action(Command(_FIXED_AXES, situation.velocity, hfvc.actuator_force, stiffness), situation, hfvc)
 

@@ -41,7 +41,7 @@ class Finger:
         self._loop.sensor.tare([r.pose.quaternion for r in readings], [r.wrench_in_sensor for r in readings])
 
     def travel(self, waypoints: Iterable[complex], y: float, *, touching: bool = False) -> Iterator[Action]:
-        """Go to each point in turn. Unless the finger starts out `touching` something, a force is a collision."""
+        """Go to each point in turn. A force is a collision, unless the finger starts out `touching`."""
         loop = self._loop
         for waypoint in waypoints:
             while (distance := math.hypot(abs(waypoint - loop.target), y - loop.target_y)) > _ARRIVED:

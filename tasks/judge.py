@@ -1,4 +1,4 @@
-"""The verdict on a run. It reads the true object, never the controller's opinion, unless there is no truth."""
+"""The verdict on a run. Wherever the truth is known, the controller's opinion counts for nothing."""
 
 import itertools
 import math

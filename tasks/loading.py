@@ -128,7 +128,8 @@ def _in_users_code(path: Path, action: Callable[[], T]) -> T:
             lines, message = [error.lineno], error.msg
         elif isinstance(error, ValidationError):
             fault = error.errors()[0]
-            message = f"{'.'.join(map(str, (error.title, *fault['loc'])))}: {fault['msg'].removeprefix('Value error, ')}"
+            key = ".".join(map(str, (error.title, *fault["loc"])))
+            message = f"{key}: {fault['msg'].removeprefix('Value error, ')}"
         raise InputError(f"{path}{f', line {lines[-1]}' if lines else ''}: {message}") from None
 
 

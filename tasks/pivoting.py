@@ -16,7 +16,7 @@ from tasks.steps import Pivot, Tilt
 
 
 class _Turning(Motion):
-    """Works in the held face's frame, whose real axis is its normal and whose imaginary axis leads the turn."""
+    """Works in the held face's frame: the real axis is its normal, and the imaginary axis leads the turn."""
 
     name = "pivot"
 

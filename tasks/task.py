@@ -61,7 +61,7 @@ def press_for(scenario: Scenario, mass: float) -> float:
 
 
 def scene_of(scenario: Scenario, start_x: float = 0.0, fixtures: Sequence[Box] = ()) -> Scene:
-    """The scenario's scene with these `fixtures` added. An object with no position is on the table at `start_x`."""
+    """The scenario's scene plus `fixtures`. An object with no position is on the table at `start_x`."""
     item, friction = scenario.object, scenario.friction
     return Scene(
         object=Box(item.size, item.position or (start_x, 0.0, item.size[2] / 2)),
