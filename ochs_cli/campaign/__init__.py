@@ -1,0 +1,1 @@
+"""Campaigns: many seeded trials of several cases, each run in a process that may crash or hang."""
