@@ -1,5 +1,7 @@
 """The method: contacts and a goal in, a hybrid force-velocity command out."""
 
+from ochs import search
+from ochs.batch import solve_batch
 from ochs.errors import ConvergenceError, InfeasibleError, InfeasibleGoalError, InfeasibleGuardError
 from ochs.problem import Problem
 from ochs.solution import HFVC, VelocityControl
@@ -13,7 +15,9 @@ __all__ = [
     "InfeasibleGuardError",
     "Problem",
     "VelocityControl",
+    "search",
     "solve",
+    "solve_batch",
     "solve_velocity",
     "warm_up",
 ]

@@ -17,7 +17,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba.core import caching, config
+from numba.core import caching, config, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
@@ -38,6 +38,10 @@ def kernel(function: Function) -> Function:
 
 
 class _Kernel(CPUDispatcher):
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Compile once for each type of argument, and not again for each constant that a caller passes."""
+        return super().get_call_template(tuple(map(types.unliteral, args)), kws)
+
     def compile(self, sig: Any) -> Any:
         with global_compiler_lock:
             cache = _open_cache(self.py_func)
@@ -45,7 +49,9 @@ class _Kernel(CPUDispatcher):
                 _announce("no folder can keep the result, so set NUMBA_CACHE_DIR to one")
                 return super().compile(sig)
             self._cache = cache
-            with _exclusive(Path(cache.cache_path, f"{self.py_func.__module__}.{self.py_func.__name__}.lock")):
+            with _exclusive(
+                Path(cache.cache_path, f"{self.py_func.__module__}.{self.py_func.__name__}.lock")
+            ):
                 return super().compile(sig)
 
 
@@ -140,4 +146,6 @@ def _is_ours(module: str | None) -> bool:
 
 @functools.cache
 def _announce(outlook: str) -> None:
-    print(f"ochs: compiling for this machine, which can take a minute; {outlook}.", file=sys.stderr, flush=True)
+    print(
+        f"ochs: compiling for this machine, which can take a minute; {outlook}.", file=sys.stderr, flush=True
+    )

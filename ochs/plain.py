@@ -14,9 +14,9 @@ from ochs.verification import STANDSTILL
 OSQP_SETTINGS = {"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iter": 20_000, "polishing": False, "verbose": False}
 
 
-def solve(problem: Problem, maximal: bool, tolerance: float) -> HFVC:
-    """The velocity step, then the force step."""
-    velocity = solve_velocity(problem, maximal, tolerance)
+def add_forces(velocity: VelocityControl) -> HFVC:
+    """Complete a command with the force step."""
+    problem = velocity.problem
     forces = least_forces(problem)
     if forces is None:
         raise InfeasibleGuardError(problem, has_forces)
