@@ -18,7 +18,7 @@ from tasks.errors import SafetyStop
 from tasks.robot import Reading
 
 PERIOD = 0.005
-PHYSICS_RATE = 600.0
+PHYSICS_RATE = 400.0
 SETPOINT_PERIOD = 0.004
 
 _JOINTS = tuple(range(6))
@@ -52,6 +52,9 @@ class SimulatedRobot:
         tool = world.arm.tool
         self._mounting = np.array([world.arm.shank_centre, tool.tip_in_sensor, world.conditions.origin])
         self.hold()
+        # Compile now, not while the arm moves.
+        _feasible(np.zeros((2, 6)))
+        _sense(np.zeros(13), self._mounting, np.zeros(6))
 
     @property
     def tool(self) -> Tool:

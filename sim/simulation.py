@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from sim.robot import SimulatedRobot
+from sim.watched import WatchedRobot
 from sim.world import World
 from tasks.controllers import Controller
 from tasks.errors import InputError
@@ -28,7 +29,8 @@ def simulate(
     check_contact_source(contacts)
     with World.of(task, seed, gui=gui) as world:
         options = Options(controller, observer=world if contacts == "measured" else None)
-        return run(task, SimulatedRobot(world), options, world, on_tick).noting(seed=seed)
+        robot = WatchedRobot(world) if gui else SimulatedRobot(world)
+        return run(task, robot, options, world, on_tick).noting(seed=seed)
 
 
 def check_contact_source(contacts: str) -> None:

@@ -29,6 +29,11 @@ def tool_to_object(belief: Belief, tip: complex) -> float:
     return min(_from_object(belief, low, high) for low, high in _parts(belief, tip))
 
 
+def ball_to_object(belief: Belief, tip: complex) -> float:
+    """The distance from the object of the ball."""
+    return _from_object(belief, tip, tip) - belief.tool.tip_radius
+
+
 def _parts(belief: Belief, tip: complex) -> list[tuple[complex, complex]]:
     """The lower left and upper right corners of the boxes around the rod and the mount."""
     tool = belief.tool

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import ochs
+from ochs import search
 from ochs.compliance import Command
 from tasks.errors import InputError, TaskFailure
 from tasks.scenario import Control
@@ -59,12 +60,6 @@ def admittance(situation: Situation, stiffness: float) -> Action:
     return Action(Command(_FIXED_AXES, situation.velocity, hfvc.actuator_force, stiffness), situation, hfvc)
 
 
-def _search(problem: ochs.Problem, starts: int) -> ochs.HFVC:
-    from ochs import search  # TEMP
-
-    return search.solve(problem, starts=starts)
-
-
 CONTROLLERS: dict[str, tuple[str, Callable[[Control], Controller]]] = {
     "ochs": ("OCHS with the fewest velocity axes", lambda _: hybrid),
     "ochs-max": (
@@ -73,11 +68,11 @@ CONTROLLERS: dict[str, tuple[str, Callable[[Control], Controller]]] = {
     ),
     "hs3": (
         "the earlier search method, from 3 starts",
-        lambda _: partial(hybrid, solver=partial(_search, starts=3)),
+        lambda _: partial(hybrid, solver=partial(search.solve, starts=3)),
     ),
     "hs10": (
         "the earlier search method, from 10 starts",
-        lambda _: partial(hybrid, solver=partial(_search, starts=10)),
+        lambda _: partial(hybrid, solver=partial(search.solve, starts=10)),
     ),
     "position": ("the same path, stiff on all axes", lambda _: position),
     "admittance": (

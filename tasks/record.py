@@ -9,6 +9,7 @@ from pydantic import ConfigDict
 
 from ochs.tool import Tool
 from tasks.errors import InputError
+from tasks.scenario import FORMAT as SCENARIO_FORMAT
 from tasks.scenario import Scenario
 from tasks.scene import Scene, Triple
 from tasks.text import read_text
@@ -105,7 +106,9 @@ class Record:
             trace = Trace.parse(text)
         except ValueError as error:
             raise InputError(f"{folder / TRACE}: {error}") from None
-        return cls(summary, validate(Scenario, read_toml(folder / SCENARIO), folder / SCENARIO), trace)
+        keys = read_toml(folder / SCENARIO)
+        check_version(keys, SCENARIO_FORMAT, folder / SCENARIO)
+        return cls(summary, validate(Scenario, keys, folder / SCENARIO), trace)
 
 
 def check_vacant(folder: Path) -> None:

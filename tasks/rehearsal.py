@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ochs import HFVC
 from ochs.tool import Tool
 from tasks import clearance, routes
 from tasks.belief import Belief
@@ -24,6 +26,14 @@ Reach = Callable[[Triple], str | None]
 """Why the robot cannot put its fingertip at a position, or None if it can."""
 
 _OVERLAP = 0.001
+
+
+class Stride(NamedTuple):
+    """One solved instant of an object motion."""
+
+    belief: Belief
+    hfvc: HFVC
+    friction_margin: float
 
 
 @dataclass(frozen=True)
@@ -45,6 +55,7 @@ class Preview:
     friction_margin: float = 1.0
     crashing_index: float = 0.0
     force: float = 0.0
+    strides: tuple[Stride, ...] = ()
 
 
 def rehearse(task: Task, tool: Tool | None = None, reach: Reach | None = None) -> list[Preview]:
@@ -90,6 +101,8 @@ class Rehearser:
         return self._move(step, motion_for(belief, step))
 
     def _travel(self, step: Step, belief: Belief, path: list[complex]) -> Preview:
+        if clearance.ball_to_object(belief, path[-1]) < 0:
+            raise TaskFailure("bad-plan", "the finger hits the object")
         return Preview(step, tuple(path), belief, min(self._room(belief, tip) for tip in path))
 
     def _find(self, step: Touch | Engage, belief: Belief, tip: complex) -> Preview:
@@ -107,7 +120,7 @@ class Rehearser:
         return replace(approach, path=path)
 
     def _move(self, step: Step, motion: Motion) -> Preview:
-        belief, path, samples = motion.belief, [], []
+        belief, path, samples, strides = motion.belief, [], [], []
         for now in self._strides(motion):
             hfvc = solved(now)
             force = float(np.linalg.norm(hfvc.actuator_force))
@@ -123,10 +136,12 @@ class Rehearser:
                 raise TaskFailure("bad-plan", "the object runs into the table or a fixture")
             room = min(on_face, self._room(belief, belief.tip))
             path.append(belief.tip)
-            samples.append((room, _friction_margin(now, hfvc.contact_forces), hfvc.crashing_index, force))
+            strides.append(Stride(replace(belief), hfvc, _friction_margin(now, hfvc.contact_forces)))
+            samples.append((room, strides[-1].friction_margin, hfvc.crashing_index, force))
         motion.finish()
         (room, margin, _, _), (_, _, index, force) = np.min(samples, axis=0), np.max(samples, axis=0)
-        return Preview(step, tuple(path), belief, float(room), float(margin), float(index), float(force))
+        worst = float(room), float(margin), float(index), float(force)
+        return Preview(step, tuple(path), belief, *worst, tuple(strides))
 
     def _strides(self, motion: Motion) -> Iterator[Situation]:
         belief = motion.belief

@@ -41,7 +41,7 @@ def validate(schema: type[T], data: Mapping[str, Any], source: object) -> T:
     except ValidationError as error:
         # A misspelt key also leaves the right one missing; the misspelling is the cause.
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        raise InputError(f"{source}: {_describe(schema, fault)}") from None
+        raise InputError(f"{source}: {_describe(schema, _key(fault, data), fault)}") from None
 
 
 def check_version(data: Mapping[str, Any], newest: int, source: object) -> None:
@@ -71,8 +71,19 @@ def _syntax_message(text: str, message: str) -> str:
     return f", line {number}: {message}: {line[:80]}"
 
 
-def _describe(schema: type[Table], fault: Mapping[str, Any]) -> str:
-    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])[1:]
+def _key(fault: Mapping[str, Any], data: Any) -> str:
+    """The fault's place as the user wrote it, without the levels that validation added."""
+    key = ""
+    for depth, part in enumerate(fault["loc"], 1):
+        last = depth == len(fault["loc"])
+        if isinstance(data, list | tuple) and isinstance(part, int):
+            key, data = f"{key}[{part + 1}]", data[part] if part < len(data) else None
+        elif isinstance(data, Mapping) and (part in data or last):
+            key, data = f"{key}.{part}", data.get(part)
+    return key.removeprefix(".")
+
+
+def _describe(schema: type[Table], key: str, fault: Mapping[str, Any]) -> str:
     if fault["type"] == "extra_forbidden":
         unnumbered = re.sub(r"\[\d+]", "", key)
         return f"unknown key {key}; {suggestion(unnumbered, _keys(schema))}"

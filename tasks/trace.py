@@ -95,16 +95,18 @@ class Trace:
     @classmethod
     def parse(cls, text: str) -> Self:
         """The trace that `save` wrote. Raises a `ValueError` that names a bad line."""
-        reader = csv.DictReader(text.splitlines())
-        if missing := [column for column in COLUMNS if column not in (reader.fieldnames or ())]:
+        reader = csv.reader(text.splitlines())
+        header = next(reader, [])
+        if missing := [column for column in COLUMNS if column not in header]:
             raise ValueError(f"it has no column {missing[0]}")
+        records = (dict(zip(header, cells, strict=True)) for cells in reader if cells)
         try:
             rows = [
                 tuple(
                     MODES.index(row[name]) if name == "mode" else float(row[name] or "nan")
                     for name in COLUMNS
                 )
-                for row in reader
+                for row in records
             ]
         except (ValueError, csv.Error):
             raise ValueError(f"line {reader.line_num} is damaged") from None
