@@ -13,8 +13,9 @@ from pydantic import ValidationError
 
 from tasks.builtin import BUILTINS
 from tasks.errors import InputError
+from tasks.planning import find_plan
 from tasks.rehearsal import Reach
-from tasks.scenario import FORMAT, TASK_TABLES, Scenario
+from tasks.scenario import FORMAT, TASK_TABLES, Goal, Scenario
 from tasks.task import Task, scene_of
 from tasks.text import read_text
 from tasks.toml_files import check_version, read_toml, suggestion, validate
@@ -79,12 +80,11 @@ def _from_keys(data: dict[str, Any], source: str, reach: Reach | None) -> Task:
 
 def _from_scene(scenario: Scenario, reach: Reach | None) -> Task:
     scene, goal = scene_of(scenario), scenario.goal
-    if goal is None or (goal.position is None and not scenario.plan):
+    if goal is None or (goal == Goal() and not scenario.plan):
         raise InputError(f"give either `task` ({', '.join(BUILTINS)}) or a scene with goal.position")
     scene.check()
-    if scenario.plan:
-        return Task(scene, scenario.plan, goal, scenario)
-    raise InputError("the scene has no plan")
+    task = Task(scene, scenario.plan, goal, scenario)
+    return task if task.plan else replace(task, plan=find_plan(task, reach))
 
 
 def _validated(data: dict[str, Any], source: str) -> Scenario:

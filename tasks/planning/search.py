@@ -1,0 +1,159 @@
+"""A* through the resting poses. A manoeuvre is rehearsed only when it is the most promising thing left."""
+
+import heapq
+import itertools
+import time
+from dataclasses import dataclass, field
+
+from ochs.tool import Tool
+from tasks.belief import Belief
+from tasks.errors import TaskFailure
+from tasks.judge import POSITION_TOLERANCE
+from tasks.plane import flat
+from tasks.planning.manoeuvres import Manoeuvre, manoeuvres
+from tasks.planning.margins import Margins
+from tasks.planning.poses import Rest, Target
+from tasks.rehearsal import Reach, Rehearser
+from tasks.steps import Engage, Step, Touch
+from tasks.task import Task
+from tasks.terrain import Terrain
+from tasks.warming import warm_up
+
+TIME_LIMIT = 20.0
+"""The seconds after which a search gives up. The clock never decides which plan is found."""
+
+_TRAVEL = 0.1
+"""Moving the object this far, in metres, costs as much as a change of hold."""
+_MISS = 0.001
+"""So does ending this far from the goal, and the cost grows with its square."""
+_ROAM = 3.0
+"""How many of its own lengths the object may go beyond the start, the goal and the fixtures."""
+
+
+def find_plan(
+    task: Task, reach: Reach | None = None, start: tuple[Belief, complex] | None = None
+) -> tuple[Step, ...]:
+    """The cheapest steps that take the object to the task's goal, by the costs of `tasks.planning.margins`.
+
+    `start` is a belief and the fingertip's position, if they are not the task's own. Raises an `InputError`
+    for a goal at which the object cannot lie, and a `TaskFailure` if no plan is found.
+    """
+    target = Target.of(task.scene, task.goal)
+    warm_up()
+    belief, tip = start or (task.belief(Tool()), flat(task.start))
+    return _Search(task, target, Rehearser(task.press, reach)).run(_Trail(belief, tip))
+
+
+@dataclass
+class _Trail:
+    """Steps that have been rehearsed from the start. Manoeuvres that begin alike share that work."""
+
+    belief: Belief
+    tip: complex
+    steps: tuple[Step, ...] = ()
+    cost: float = 0.0
+    _next: "dict[Step, _Trail | str]" = field(default_factory=dict)
+
+    def then(self, step: Step, rehearser: Rehearser) -> "_Trail | str":
+        """The trail one step longer, or why that step cannot work."""
+        if step not in self._next:
+            self._next[step] = self._rehearsed(step, rehearser)
+        return self._next[step]
+
+    def _rehearsed(self, step: Step, rehearser: Rehearser) -> "_Trail | str":
+        try:
+            preview = rehearser.preview(self.belief, self.tip, step)
+        except TaskFailure as failure:
+            return f"{step}: {failure}"
+        margins = Margins.of(preview)
+        if margins.room < 0:
+            return f"{step}: the object would tip over an edge, or graze a fixture"
+        cost = margins.cost(self.belief.doubt) + isinstance(step, Engage)
+        travel = abs(Rest.of(preview.after).x - Rest.of(self.belief).x) / _TRAVEL
+        return _Trail(preview.after, preview.path[-1], (*self.steps, step), self.cost + cost + travel)
+
+
+_ARRIVE, _STOP = "arrive", "stop"
+
+
+class _Search:
+    """Each entry of the queue is a trail and what to do with it: a manoeuvre to try, `_ARRIVE` or `_STOP`."""
+
+    def __init__(self, task: Task, target: Target, rehearser: Rehearser) -> None:
+        self._target, self._rehearser = target, rehearser
+        self._edges = [level.right for level in Terrain.of(task.scene).levels[:-1]]
+        marks = [task.scene.object.position[0], *self._edges, *([] if target.x is None else [target.x])]
+        roam = _ROAM * max(task.scene.object.size)
+        self._bounds = min(marks) - roam, max(marks) + roam
+        self._queue: list[tuple[float, int, _Trail, Manoeuvre | str]] = []
+        self._order = itertools.count()
+        self._reached: dict[tuple[int, complex], Rest] = {}
+        self._blocked: list[tuple[Rest, Manoeuvre, str]] = []
+
+    def run(self, start: _Trail) -> tuple[Step, ...]:
+        deadline = time.monotonic() + TIME_LIMIT
+        self._arrive(start)
+        while self._queue and time.monotonic() < deadline:
+            _, _, trail, action = heapq.heappop(self._queue)
+            if action == _STOP:
+                return trail.steps
+            if isinstance(action, Manoeuvre):
+                self._try(trail, action)
+            else:
+                self._arrive(trail)
+        raise TaskFailure("no-plan", self._account())
+
+    def _push(self, cost: float, trail: _Trail, action: Manoeuvre | str) -> None:
+        heapq.heappush(self._queue, (round(cost, 6), next(self._order), trail, action))
+
+    def _arrive(self, trail: _Trail) -> None:
+        """Take this as the best way to its pose, unless one has been found, and propose what may follow."""
+        rest, target = Rest.of(trail.belief), self._target
+        if rest.cell in self._reached:
+            return
+        self._reached[rest.cell] = rest
+        if rest.turn in target.turns and target.miss(rest) <= POSITION_TOLERANCE / 2:
+            self._push(trail.cost + (target.miss(rest) / _MISS) ** 2, trail, _STOP)
+        for manoeuvre in manoeuvres(trail.belief, self._rehearser.press, target):
+            if self._bounds[0] < manoeuvre.end.x < self._bounds[1]:
+                least = 1 + abs(manoeuvre.end.x - rest.x) / _TRAVEL
+                self._push(trail.cost + least + self._cost_left(manoeuvre.end), trail, manoeuvre)
+
+    def _try(self, trail: _Trail, manoeuvre: Manoeuvre) -> None:
+        if manoeuvre.end.cell in self._reached:
+            return
+        start, steps = Rest.of(trail.belief), manoeuvre.steps
+        if not trail.steps and isinstance(steps[0], Engage) and steps[0].face != "top":
+            steps = (Touch(x=round(start.x, 4)), *steps)  # a hold on a side needs the cell's true height
+        for step in steps:
+            longer = trail.then(step, self._rehearser)
+            if isinstance(longer, str):
+                self._blocked.append((start, manoeuvre, longer))
+                return
+            trail = longer
+        self._push(trail.cost + self._cost_left(Rest.of(trail.belief)), trail, _ARRIVE)
+
+    def _cost_left(self, rest: Rest) -> float:
+        """An estimate from below: the travel, and a hold for each edge to pass or each turn to make."""
+        low, high = sorted((rest.x, rest.x if self._target.x is None else self._target.x))
+        edges = sum(low < edge < high for edge in self._edges)
+        return (high - low) / _TRAVEL + max(edges, self._target.quarter_turns(rest))
+
+    def _remoteness(self, rest: Rest) -> float:
+        return round(self._target.miss(rest) + _TRAVEL * self._target.quarter_turns(rest) / 100, 4)
+
+    def _account(self) -> str:
+        """How near the search came, and the refusal that stood most directly in its way."""
+        target, nearest = self._target, min(self._reached.values(), key=self._remoteness)
+        text = "no plan was found" + (f" within {TIME_LIMIT:g} s" if self._queue else "")
+        text += f". Of {len(self._reached)} resting places reached, the nearest is at {nearest}: "
+        text += (
+            f"{target.miss(nearest) * 1000:.0f} mm and {90 * target.quarter_turns(nearest)}° from the goal."
+        )
+        unpassed = [entry for entry in self._blocked if entry[1].end.cell not in self._reached]
+        if unpassed:
+            _, manoeuvre, why = min(
+                unpassed, key=lambda entry: (self._remoteness(entry[1].end), self._remoteness(entry[0]))
+            )
+            text += f" The way on is to {manoeuvre.name}, which is blocked at the step {why}"
+        return text
