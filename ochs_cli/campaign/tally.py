@@ -87,7 +87,7 @@ class Tally:
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
-    """Wilson's 95% interval for k successes in n trials: (k + z²/2 ± z √(k (n − k) / n + z²/4)) / (n + z²)."""
+    """Wilson's 95% interval for k of n: (k + z²/2 ± z √(k (n − k) / n + z²/4)) / (n + z²)."""
     if not trials:
         return 0.0, 1.0
     centre = successes + _Z**2 / 2
