@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from hardware.frames import ZERO, Frame, add, cross
 from ochs.tool import GRAVITY, Tool
+from tasks.errors import InputError
 from tasks.toml_files import Table, check_version, read_toml, validate
 
 LOOPBACK = "127.0.0.1"
@@ -54,7 +55,7 @@ class SensorTable(Table):
     address: Host = Field(LOOPBACK, description="the Net F/T box")
     rdt_port: Port = 49152
     http_port: Port = 80
-    position: Point = Field((0.0, 0.0, 0.02), description="the sensor's origin in tool0")
+    offset: Length = Field(0.02, ge=0, description="from the flange to the sensor's origin, along tool0's z")
     yaw_deg: Number = Field(0.0, description="the sensor's x from tool0's, about their common z")
     bias: tuple[Number, Number, Number, Number, Number, Number] = Field(
         (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), description="N, then Nm"
@@ -102,7 +103,9 @@ class LimitsTable(Table):
     torque: Number = Field(3.0, gt=0, le=20, description="Nm, about the sensor's origin")
     following_error: Number = Field(0.005, gt=0, le=0.05, description="beyond what 0.1 s of lag explains")
     following_error_deg: Number = Field(3.0, gt=0, le=30)
-    silence: Number = Field(0.03, ge=0.01, le=1, description="s: the greatest age of a device's newest sample")
+    silence: Number = Field(
+        0.03, ge=0.01, le=1, description="s: the greatest age of a device's newest sample"
+    )
     pause: Number = Field(0.1, ge=0.01, le=1, description="s: the longest tick of the control loop")
 
 
@@ -127,7 +130,9 @@ class Cell(Table):
     def changed(self, **tables: dict[str, Any]) -> "Cell":
         """A checked copy with some keys replaced, as in `cell.changed(limits={"force": 15})`."""
         data = self.model_dump()
-        return validate(Cell, data | {name: data.get(name, {}) | keys for name, keys in tables.items()}, "cell")
+        return validate(
+            Cell, data | {name: data.get(name, {}) | keys for name, keys in tables.items()}, "cell"
+        )
 
     def to_toml(self) -> str:
         """The text of a cell file, with every key and its meaning."""
@@ -140,6 +145,13 @@ class Cell(Table):
                     lines.append(f"{line:<40} # {meaning}" if meaning else line)
         return "\n".join(lines) + "\n"
 
+    def save(self, path: str | Path) -> None:
+        """Write the cell file."""
+        try:
+            Path(path).write_text(self.to_toml(), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+
     @property
     def task_in_base(self) -> Frame:
         """The task frame in the robot's base frame."""
@@ -148,7 +160,8 @@ class Cell(Table):
     @property
     def tool_in_flange(self) -> Frame:
         """The tool frame, which has the sensor's axes and the ball's centre, in tool0."""
-        return Frame.from_euler_deg(self.sensor.position, (0.0, 0.0, self.sensor.yaw_deg)) @ Frame(self.tool.tip)
+        sensor = Frame.from_euler_deg((0.0, 0.0, self.sensor.offset), (0.0, 0.0, self.sensor.yaw_deg))
+        return sensor @ Frame(self.tool.tip)
 
     def as_tool(self) -> Tool:
         """The tool, as tasks know it."""
@@ -164,3 +177,10 @@ class Cell(Table):
         force = tool_in_task.inverse().rotate(add(ZERO, (0.0, 0.0, -GRAVITY), self.tool.mass))
         weight = (*force, *cross(self.tool.centre_of_mass, force))
         return [a - b - c for a, b, c in zip(wrench_in_sensor, self.sensor.bias, weight, strict=True)]
+
+
+EXAMPLE = Cell(
+    task_frame=TaskFrameTable(position=(0.38, 0.0, 0.0), yaw_deg=90.0),
+    workspace=WorkspaceTable(min=(-0.4, -0.25, -0.005), max=(0.4, 0.25, 0.45)),
+)
+"""The simulation's cell, with both devices on this machine: the task lies 0.38 m in front of the robot."""

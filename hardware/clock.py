@@ -10,7 +10,9 @@ from typing import Protocol
 Address = tuple[str, int]
 
 _MAX_DATAGRAM = 2048
-_MAX_BACKLOG = 2000
+_MAX_BACKLOG = 4000
+# A full socket drops the newest datagrams. The usual size is full after 40 ms of a 7 kHz stream.
+_BUFFER = 500_000
 
 
 class Clock(Protocol):
@@ -53,6 +55,7 @@ def udp_socket() -> socket.socket:
     """A socket that never blocks."""
     udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     udp.setblocking(False)
+    udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _BUFFER)
     return udp
 
 

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import math
 
+from hardware.cell import RobotTable
 from hardware.clock import Address, Clock, SampleTime, queued, steps_ahead, udp_socket
 from hardware.egm_messages import Feedback, MalformedMessage, Motors, Rapid, decode_feedback, encode_target
 from hardware.frames import ZERO, Frame, Motion, add
@@ -27,26 +28,30 @@ class EgmLink:
         received, lost, rejected: Counts of messages.
     """
 
-    def __init__(self, robot_address: str, port: int, clock: Clock) -> None:
+    def __init__(self, robot: RobotTable, clock: Clock) -> None:
         self.newest: Feedback | None = None
         self.time = 0.0
         self.session = self.received = self.lost = self.rejected = 0
-        self._robot_address, self._clock = robot_address, clock
+        self._robot_address, self._clock = robot.address, clock
+        self._target: Frame | None = None
         self._peer: Address | None = None
         self._sample = SampleTime()
         self._heard = -math.inf
         self._complaint = ""
         self._sent = 0
-        self._address = (_interface_towards(robot_address, port), port)
+        self._address = (_interface_towards(robot.address, robot.port), robot.port)
         self.socket = udp_socket()
         try:
             self.socket.bind(self._address)
         except OSError as error:
             self.socket.close()
-            advice = "stop the program that has it, such as another ochs or a ROS driver, or change robot.port"
+            advice = (
+                "stop the program that has it, such as another ochs or a ROS driver, or change robot.port"
+            )
             if error.errno != errno.EADDRINUSE:
                 advice = "choose a robot.port above 1023"
-            raise InputError(f"cannot listen for EGM on UDP port {port} ({error.strerror}): {advice}") from None
+            message = f"cannot listen for EGM on UDP port {robot.port} ({error.strerror}): {advice}"
+            raise InputError(message) from None
 
     @property
     def age(self) -> float:
@@ -69,7 +74,7 @@ class EgmLink:
         """Send a target for tool0, with the sign of quaternion that the controller itself is using."""
         if self.newest is None or self._peer is None:
             return
-        quaternion = target.frame.quaternion
+        self._target, quaternion = target.frame, target.frame.quaternion
         if sum(a * b for a, b in zip(quaternion, self.newest.flange.quaternion, strict=True)) < 0:
             frame = Frame(target.frame.position, (*add(ZERO, quaternion, -1.0), -quaternion[3]))
             target = Motion(frame, target.velocity, target.spin)
@@ -77,6 +82,18 @@ class EgmLink:
         # A datagram that cannot leave is a lost packet: the limits on silence and following error see to it.
         with contextlib.suppress(OSError):
             self.socket.sendto(encode_target(target, self._sent, round(self.time * 1000)), self._peer)
+
+    def stay(self, silence: float) -> None:
+        """Repeat the last target with zero speed. With none in this session, the target is the measured pose.
+
+        Feedback that is much older than `silence` may show where the arm no longer is, and gets no answer.
+        """
+        if self.newest is not None and self.age <= silence + _SESSION_GAP:
+            self.send(Motion(self._target or self.newest.flange))
+
+    def forget_target(self) -> None:
+        """Make the next `stay` take the measured pose."""
+        self._target = None
 
     def objection(self, max_age: float) -> SafetyStop:
         """The stop for a controller that is not ready or has not been heard, with what to check."""
@@ -105,7 +122,7 @@ class EgmLink:
             raise MalformedMessage(f"they are from {sender[0]}, which is not robot.address")
         feedback, before = decode_feedback(data), self.newest
         quiet = now - self._heard
-        if before is not None and sender == self._peer and _follows(feedback, before, quiet):
+        if before is not None and sender == self._peer and _follows(feedback, before, self.age):
             interval = (feedback.time_us - before.time_us) / 1e6
             steps = steps_ahead(feedback.seqno, before.seqno)
             afresh = steps <= 0 or interval > _SESSION_GAP or (feedback.ready and not before.ready)
@@ -116,6 +133,8 @@ class EgmLink:
             self._sample.advance(math.inf, now)
         else:
             raise MalformedMessage("they do not follow from the ones before")
+        if afresh or not feedback.ready:
+            self.forget_target()
         self.newest, self._peer, self._heard = feedback, sender, now
         self.time += interval
         self.session += afresh
@@ -126,14 +145,16 @@ def _not_ready(feedback: Feedback) -> SafetyStop:
     if feedback.motors != Motors.ON:
         return SafetyStop("motors-off", "the robot's motors are off: check the emergency stop and the guards")
     state = "RAPID has stopped" if feedback.rapid == Rapid.STOPPED else "EGM is not guiding the arm"
-    return SafetyStop("egm-stopped", f"{state}: see the pendant's event log, then start the program from main")
+    return SafetyStop(
+        "egm-stopped", f"{state}: see the pendant's event log, then start the program from main"
+    )
 
 
-def _follows(feedback: Feedback, before: Feedback, quiet: float) -> bool:
-    """Whether the same arm can have sent `feedback` after `before`, which came `quiet` seconds ago."""
+def _follows(feedback: Feedback, before: Feedback, age: float) -> bool:
+    """Whether the same arm can have sent `feedback` after `before`, which is `age` seconds old."""
     interval = (feedback.time_us - before.time_us) / 1e6
     distance, angle = before.flange.gap_to(feedback.flange)
-    in_order = 0 < interval < quiet + _MAX_CLOCK_JUMP
+    in_order = 0 < interval < age + _MAX_CLOCK_JUMP
     return in_order and distance < _TOP_SPEED * interval and angle < _TOP_SPIN * interval
 
 

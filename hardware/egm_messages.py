@@ -110,6 +110,8 @@ def decode_feedback(data: bytes) -> Feedback:
         raise MalformedMessage("they lack the state of the motors or of EGM")
     if not place.HasField("time"):
         raise MalformedMessage("they have no feedback time, so RobotWare is older than 6.07")
+    if not math.isfinite(sum(place.joints.values)):
+        raise MalformedMessage("their joint angles are not finite")
     return Feedback(
         message.header.seqno,
         place.time.sec * 1_000_000 + place.time.usec,
@@ -133,7 +135,7 @@ def encode_target(target: Motion, seqno: int, stamp_ms: int) -> bytes:
 
 
 def decode_target(data: bytes) -> Motion:
-    """The pose target in an EgmSensor message, or `MalformedMessage`. As on a controller, any seqno will do."""
+    """The target in an EgmSensor message, or `MalformedMessage`. As on a controller, any seqno will do."""
     message = _parse(_EgmSensor, data, _CORRECTION)
     pose = message.planned.cartesian
     speeds = [*message.speedRef.cartesians.values, *ZERO, *ZERO][:6]

@@ -1,4 +1,4 @@
-"""Rigid transforms in plain floats. A tick composes several, and arrays this small cost more than they save."""
+"""Rigid transforms in plain floats. A tick composes several, and such small arrays would only cost time."""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ochs.pose import Pose
+from ochs.pose import Pose, Setpoint
 
 Triple = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
@@ -84,6 +84,10 @@ class Motion:
     velocity: Triple = ZERO
     spin: Triple = ZERO
 
+    def setpoint(self) -> Setpoint:
+        """The same motion as arrays."""
+        return Setpoint(self.frame.pose(), np.array(self.velocity + self.spin))
+
     def carrying(self, child: Frame, parent: Frame) -> "Motion":
         """The motion of `child`, fixed in this frame, on the axes in which `parent` is given."""
         velocity = add(self.velocity, cross(self.spin, self.frame.rotate(child.position)))
@@ -93,6 +97,11 @@ class Motion:
 def add(a: Sequence[float], b: Sequence[float], scale: float = 1.0) -> Triple:
     """a + scale·b, of the first three entries."""
     return a[0] + scale * b[0], a[1] + scale * b[1], a[2] + scale * b[2]
+
+
+def dot(a: Sequence[float], b: Sequence[float]) -> float:
+    """a · b, of the first three entries."""
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 def cross(a: Sequence[float], b: Sequence[float]) -> Triple:

@@ -1,12 +1,12 @@
-"""A cell's limits, applied to every reading and every set-point. It knows no device, so any adapter can use it."""
+"""A cell's limits, applied to every reading and every set-point. It knows no device."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from hardware.cell import Cell, WorkspaceTable
-from hardware.frames import Frame, Motion
+from hardware.cell import Cell, LimitsTable, WorkspaceTable
+from hardware.frames import Frame, Motion, Triple, add, dot
 from ochs.pose import Setpoint
 from tasks.errors import SafetyStop
 
@@ -14,30 +14,36 @@ from tasks.errors import SafetyStop
 _LAG = 0.1
 # Set-points may run this many seconds ahead of the speed limit, as the ticks of a real loop are uneven.
 _BURST = 0.012
+# From this force (N) on the tool is in contact, and the force yet to come may be this multiple of the limit.
+_CONTACT, _OVERSHOOT = 3.0, 1.2
 
 
 class _Travel:
-    """How far the set-point has moved, in metres or in radians, against how far it may."""
+    """How far the set-point has moved, in metres or in radians, against how far it may.
+
+    Attributes:
+        recent: How far a first-order lag of `_LAG` would be behind: speed × lag, at a steady speed.
+    """
 
     def __init__(self, speed_limit: float, error_limit: float) -> None:
         self.speed_limit, self._error_limit = speed_limit, error_limit
         self._credit = speed_limit * _BURST
-        self._recent = 0.0
+        self.recent = 0.0
 
     def elapse(self, duration: float) -> None:
         self._credit = min(self._credit, self.speed_limit * _BURST) + self.speed_limit * duration
-        self._recent *= math.exp(-duration / _LAG)
+        self.recent *= math.exp(-duration / _LAG)
 
     def allows(self, step: float, speed: float) -> bool:
         """Count a step. The credit bounds the true speed of the set-points, whatever speed they claim."""
         self._credit -= step
-        self._recent += step
+        self.recent += step
         return self._credit >= 0 and speed <= self.speed_limit
 
     @property
     def allowed_error(self) -> float:
-        """The limit, plus the error of a first-order lag of `_LAG`: speed × lag, at a steady speed."""
-        return self._error_limit + self._recent
+        """The limit on following error, plus what lag explains."""
+        return self._error_limit + self.recent
 
 
 class Guard:
@@ -45,26 +51,22 @@ class Guard:
 
     def __init__(self, cell: Cell, start: Frame) -> None:
         limits = self._limits = cell.limits
-        self._workspace = cell.workspace
+        self._workspace, self._stiffness = cell.workspace, cell.tool.tip_stiffness
         self._setpoint = start
         self._linear = _Travel(limits.speed, limits.following_error)
         self._angular = _Travel(math.radians(limits.turn_speed_deg), math.radians(limits.following_error_deg))
 
-    def check_tick(self, duration: float, measured: Frame) -> None:
-        """Check that a tick was on time, and that the arm is near its set-point."""
-        if duration > self._limits.pause:
-            raise SafetyStop(
-                "loop-stalled",
-                f"the control loop stalled for {duration * 1000:.0f} ms, past limits.pause: close other "
-                "programs, and keep slow work out of the controller",
-            )
+    def check_tick(self, duration: float, measured: Frame, force_in_task: Triple) -> None:
+        """Check that a tick was on time, and that the arm is near its set-point and not about to crush."""
+        check_pause(self._limits, duration)
+        self._check_coming_force(measured, force_in_task)
         distance, angle = measured.gap_to(self._setpoint)
         if distance > self._linear.allowed_error or angle > self._angular.allowed_error:
             raise SafetyStop(
                 "following-error",
-                f"the arm is {distance * 1000:.1f} mm and {math.degrees(angle):.1f}° from its set-point, past "
-                "limits.following_error: check MaxSpeedDeviation in the RAPID module, the position gain, the "
-                "pendant's speed override, and that nothing blocks the arm",
+                f"the arm is {distance * 1000:.1f} mm and {math.degrees(angle):.1f}° from its set-point, "
+                "past limits.following_error: check MaxSpeedDeviation in the RAPID module, the position "
+                "gain, the pendant's speed override, and that nothing blocks the arm",
             )
         self._linear.elapse(duration)
         self._angular.elapse(duration)
@@ -90,34 +92,63 @@ class Guard:
         self._setpoint = motion.frame
         return motion
 
+    def _check_coming_force(self, measured: Frame, force_in_task: Triple) -> None:
+        """Set-points on their way cannot be called back. On a rigid surface they add stiffness × lead."""
+        if (force := math.hypot(*force_in_task)) < _CONTACT:
+            return
+        lead = dot(add(measured.position, self._setpoint.position, -1.0), force_in_task) / force
+        coming = force + self._stiffness * min(lead, self._linear.recent)
+        if coming > _OVERSHOOT * self._limits.force:
+            raise SafetyStop(
+                "force-limit",
+                f"the force on the tool is {force:.1f} N, and at this speed it would reach {coming:.0f} N "
+                f"before the arm could stop; limits.force is {self._limits.force:g}",
+            )
 
-def check_load(cell: Cell, tool_in_task: Frame, wrench_in_sensor: Sequence[float]) -> None:
-    """Check the force and the torque on the tool."""
+
+def check_pause(limits: LimitsTable, duration: float) -> None:
+    """Check the seconds that have passed since the last tick."""
+    if duration > limits.pause:
+        raise SafetyStop(
+            "loop-stalled",
+            f"the control loop stalled for {duration * 1000:.0f} ms, past limits.pause: close other "
+            "programs, and keep slow work out of the controller",
+        )
+
+
+def checked_force(cell: Cell, tool_in_task: Frame, wrench_in_sensor: Sequence[float]) -> Triple:
+    """The force on the tool, on the task's axes, if it and the torque are within their limits."""
     load, limits = cell.load_on_tool(tool_in_task, wrench_in_sensor), cell.limits
     force, torque = math.hypot(*load[:3]), math.hypot(*load[3:])
     if not force <= limits.force:
-        raise SafetyStop("force-limit", f"the force on the tool is {force:.1f} N; limits.force is {limits.force:g}")
+        message = f"the force on the tool is {force:.1f} N; limits.force is {limits.force:g}"
+        raise SafetyStop("force-limit", message)
     if not torque <= limits.torque:
         message = f"the torque on the sensor is {torque:.2f} Nm; limits.torque is {limits.torque:g}"
         raise SafetyStop("torque-limit", message)
+    return tool_in_task.rotate(load)
 
 
 def check_inside(workspace: WorkspaceTable, tool_in_task: Frame, what: str) -> None:
     """Check that a pose of the tool, which the message calls `what`, is in the workspace."""
-    for axis, low, value, high in zip("xyz", workspace.min, tool_in_task.position, workspace.max, strict=True):
+    for axis, low, value, high in zip(
+        "xyz", workspace.min, tool_in_task.position, workspace.max, strict=True
+    ):
         if not low <= value <= high:
             message = f"{what} is outside the workspace: {axis} = {value:.4f} m is not in {low:g} to {high:g}"
             raise SafetyStop("workspace", message)
     if (tilt := math.degrees(tool_in_task.tilt())) > workspace.tilt_deg:
-        message = f"{what} is tilted {tilt:.0f}° from straight down; workspace.tilt_deg is {workspace.tilt_deg:g}"
-        raise SafetyStop("workspace", message)
+        limit = f"workspace.tilt_deg is {workspace.tilt_deg:g}"
+        raise SafetyStop("workspace", f"{what} is tilted {tilt:.0f}° from straight down; {limit}")
 
 
 def _finite(setpoint: Setpoint) -> Motion:
     (position, quaternion), twist = setpoint
     position, quaternion, twist = (np.asarray(part, float).ravel() for part in (position, quaternion, twist))
     if (position.size, quaternion.size, twist.size) != (3, 4, 6):
-        raise SafetyStop("bad-setpoint", "a set-point needs a position of 3, a quaternion of 4 and a twist of 6")
+        raise SafetyStop(
+            "bad-setpoint", "a set-point needs a position of 3, a quaternion of 4 and a twist of 6"
+        )
     p, q, v = position.tolist(), quaternion.tolist(), twist.tolist()
     if not math.isfinite(math.hypot(*p, *q, *v)):
         raise SafetyStop("bad-setpoint", "the set-point is not finite")

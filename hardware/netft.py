@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from hardware import netft_messages as rdt
+from hardware.cell import SensorTable
 from hardware.clock import Clock, SampleTime, queued, steps_ahead, udp_socket
 from ochs.arrays import Vector
 from tasks.errors import SafetyStop
@@ -25,19 +26,19 @@ class NetFtLink:
         received, lost, rejected: Counts of records.
     """
 
-    def __init__(self, address: str, rdt_port: int, http_port: int, clock: Clock) -> None:
-        self.settings = read_settings(address, http_port)
+    def __init__(self, sensor: SensorTable, clock: Clock) -> None:
+        self.settings = read_settings(sensor.address, sensor.http_port)
         self.status = self.received = self.lost = self.rejected = 0
-        self._where = f"{address} port {rdt_port}"
+        self._where = f"{sensor.address} port {sensor.rdt_port}"
         self._clock = clock
         self._si_per_count = np.divide(self.settings.si_per_unit, self.settings.counts_per_unit)
         self._newest: tuple[int, ...] = ()
         self._sample = SampleTime()
-        self._heard = self._asked = -math.inf
+        self._asked = -math.inf
         self._refused = False
         self.socket = udp_socket()
         # Connected, so that the system drops datagrams from anyone but the box.
-        self.socket.connect((address, rdt_port))
+        self.socket.connect((sensor.address, sensor.rdt_port))
 
     @property
     def age(self) -> float:
@@ -76,8 +77,8 @@ class NetFtLink:
         if self._newest:
             return SafetyStop(
                 "sensor-silent",
-                f"the force sensor's newest sample is {self.age * 1000:.0f} ms old: check its cable and power, "
-                "and that no second client, such as ATI's demo or a ROS driver, has taken the stream",
+                f"the force sensor's newest sample is {self.age * 1000:.0f} ms old: check its cable and "
+                "power, and that no second client, such as ATI's demo or a ROS driver, has taken the stream",
             )
         found = "nothing listens" if self._refused else "no RDT stream comes from the force sensor"
         return SafetyStop(
@@ -88,8 +89,7 @@ class NetFtLink:
 
     def close(self) -> None:
         """Stop the stream, unless it has gone quiet: it may be another client's by now."""
-        self.poll()
-        if not self._newest or self._clock.now() - self._heard < _ASK_AGAIN / 2:
+        if not self._newest or self.age < _ASK_AGAIN / 2:
             self._send(rdt.Command.STOP)
         self.socket.close()
 
@@ -98,15 +98,15 @@ class NetFtLink:
             self.rejected += 1
             return
         record, before = rdt.RECORD.unpack(data), self._newest
-        steps = steps_ahead(record[0], before[0]) if before else 1
-        most = rdt.INTERNAL_RATE * (now - self._heard + 1.0)
+        steps = steps_ahead(record[0], before[0] if before else 0)  # A stream's first record is number 1.
+        most = rdt.INTERNAL_RATE * (now - (self._sample.taken if before else self._asked) + 1.0)
         # A record that is old, repeats a frozen sample, or is further on than time allows, says nothing new.
-        if before and not (0 < steps < most and 0 < steps_ahead(record[1], before[1]) < most):
+        if not 0 < steps < most or (before and not 0 < steps_ahead(record[1], before[1]) < most):
             self.rejected += 1
             return
         if self.status in rdt.HEALTHY:
             self.status = record[2]
-        self._newest, self._heard = record, now
+        self._newest = record
         self._sample.advance(steps / self.settings.rate, now)
         self.received += 1
         self.lost += steps - 1
@@ -120,7 +120,9 @@ def read_settings(address: str, port: int) -> rdt.Settings:
     """A box's settings, or a `SafetyStop` if they cannot be read or would make its readings wrong."""
     page = f"http://{address}:{port}{rdt.SETTINGS_PAGE}"
     try:
-        with contextlib.closing(http.client.HTTPConnection(address, port, timeout=_HTTP_TIMEOUT)) as http_link:
+        with contextlib.closing(
+            http.client.HTTPConnection(address, port, timeout=_HTTP_TIMEOUT)
+        ) as http_link:
             http_link.request("GET", rdt.SETTINGS_PAGE)
             response = http_link.getresponse()
             if response.status != http.HTTPStatus.OK:
@@ -138,11 +140,13 @@ def read_settings(address: str, port: int) -> rdt.Settings:
             "sensor-settings", f"cannot use {page}, as {why}: check that sensor.address is a Net F/T box"
         ) from None
     if not settings.rdt_enabled:
-        raise SafetyStop("sensor-settings", "the force sensor's RDT is off: enable it on the Communications page")
+        raise SafetyStop(
+            "sensor-settings", "the force sensor's RDT is off: enable it on the Communications page"
+        )
     if any(settings.tool_transform):
         raise SafetyStop(
             "sensor-settings",
-            "the force sensor applies a tool transform of its own: set it to zero on the Configurations page, "
-            "and give the mounting in the cell file",
+            "the force sensor applies a tool transform of its own: set it to zero on the Configurations "
+            "page, and give the mounting in the cell file",
         )
     return settings

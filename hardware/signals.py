@@ -1,4 +1,4 @@
-"""Ctrl-C, SIGTERM and a closed terminal, as requests to stop."""
+"""Ctrl-C, Ctrl-Z, SIGTERM and a closed terminal, as requests to stop."""
 
 import signal
 import threading
@@ -6,30 +6,44 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-_NAMES = ("SIGINT", "SIGTERM", "SIGHUP")
+from tasks.errors import SafetyStop
+
+_NAMES = {"SIGINT": "Ctrl-C", "SIGTSTP": "Ctrl-Z", "SIGTERM": "SIGTERM", "SIGHUP": "a closed terminal"}
 
 
 @contextmanager
-def on_signals(stop: Callable[[str], None]) -> Iterator[None]:
-    """Call `stop` with the signal's name, in place of dying or raising in the middle of a tick.
+def on_signals(stop: Callable[[SafetyStop], None]) -> Iterator[None]:
+    """Call `stop` on each of these signals, in place of dying or being suspended in the middle of a tick.
 
-    A second signal raises `KeyboardInterrupt` as well, to get out of code that hangs. Python lets only the
-    main thread handle signals, so in any other this does nothing.
+    Python lets only the main thread handle signals, so in any other this does nothing.
     """
-    seen = False
 
     def handle(number: int, frame: FrameType | None) -> None:
-        nonlocal seen
-        stop("Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name)
-        if seen:
-            raise KeyboardInterrupt
-        seen = True
+        stop(SafetyStop("interrupted", f"interrupted by {_NAMES[signal.Signals(number).name]}"))
 
     in_main = threading.current_thread() is threading.main_thread()
     numbers = [getattr(signal, name) for name in _NAMES if in_main and hasattr(signal, name)]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        numbers = [number for number in numbers if number != signal.SIGHUP]  # The user ran nohup.
     before = {number: signal.signal(number, handle) for number in numbers}
     try:
         yield
     finally:
         for number, handler in before.items():
-            signal.signal(number, handler or signal.SIG_DFL)
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """For work that moves nothing: any of the signals ends it at once, with a `SafetyStop`."""
+    stops = []
+
+    def leave(stop: SafetyStop) -> None:
+        stops.append(stop)
+        raise KeyboardInterrupt  # which no library's `except Exception` swallows
+
+    try:
+        with on_signals(leave):
+            yield
+    except KeyboardInterrupt:
+        raise (stops[0] if stops else SafetyStop("interrupted", "interrupted")) from None

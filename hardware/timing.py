@@ -35,4 +35,6 @@ class TickTimer:
         if not self._work:
             return {}
         names = ("work_median_ms", "work_p99_ms", "work_max_ms")
-        return dict(zip(names, (1000 * np.percentile(self._work, (50, 99, 100))).round(4).tolist(), strict=True))
+        return dict(
+            zip(names, (1000 * np.percentile(self._work, (50, 99, 100))).round(4).tolist(), strict=True)
+        )

@@ -48,7 +48,9 @@ class Box:
         if self.frozen:
             return
         readings, saturated = [], False
-        for load, extra, (si, limit, counts) in zip(wrench_in_sensor, self.extra_load, self._axes, strict=True):
+        for load, extra, (si, limit, counts) in zip(
+            wrench_in_sensor, self.extra_load, self._axes, strict=True
+        ):
             value = (load + extra) / si
             if not abs(value) < limit:
                 value, saturated = math.copysign(limit, value), True

@@ -101,7 +101,10 @@ class Controller:
         velocity = add(target.velocity, add(target.frame.position, planned.frame.position, -1.0), gain)
         spin = add(target.spin, planned.frame.turn_to(target.frame), gain)
         scale = 1 / max(1.0, math.hypot(*velocity) / _TOP_SPEED, math.hypot(*spin) / _TOP_SPIN)
-        velocity, spin = self._filtered(planned.velocity, velocity, scale), self._filtered(planned.spin, spin, scale)
+        velocity, spin = (
+            self._filtered(planned.velocity, velocity, scale),
+            self._filtered(planned.spin, spin, scale),
+        )
         frame = Frame(add(planned.frame.position, velocity, PERIOD), planned.frame.quaternion)
         return Motion(frame.turned(add(ZERO, spin, PERIOD)), velocity, spin)
 

@@ -96,7 +96,9 @@ FAULTS = {
     "egm-restart": Fault("EGM ends and starts again.", "egm-restarted", _restart),
     "arm-stuck": Fault("The arm stops following, and reports nothing.", "following-error", _stick),
     "packet-loss": Fault("1% of datagrams are lost.", None, _impair(Network(loss=0.01))),
-    "late-packets": Fault("Twice a second, a link stalls 12 ms.", None, _impair(Network(stalls_per_second=2))),
+    "late-packets": Fault(
+        "Twice a second, a link stalls 12 ms.", None, _impair(Network(stalls_per_second=2))
+    ),
     "reordered-packets": Fault("5% of datagrams are overtaken.", None, _impair(Network(reordering=0.05))),
     "malformed-packets": Fault("5% of datagrams are cut or random.", None, _impair(Network(garbling=0.05))),
 }

@@ -10,8 +10,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
-import numpy as np
-
 from hardware.cell import LOOPBACK, Cell
 from hardware.clock import udp_socket
 from hardware.egm_messages import PERIOD, Guidance
@@ -21,7 +19,6 @@ from hardware.emulator.faults import find_fault
 from hardware.emulator.wire import Wire
 from hardware.frames import Frame, Motion
 from hardware.netft_messages import Settings
-from ochs.pose import Setpoint
 from tasks.errors import SafetyStop
 from tasks.robot import Robot
 
@@ -67,6 +64,7 @@ class VirtualCell:
         self.struck: float | None = None
         self.arm_error: SafetyStop | None = None
         self._robot, self._joints = robot, joints
+        self._fault_name = emulation.fault
         self._fault = None if emulation.fault is None else find_fault(emulation.fault)
         self._task_in_base, self._base_in_task = cell.task_in_base, cell.task_in_base.inverse()
         self._tool_in_flange, self._flange_in_tool = cell.tool_in_flange, cell.tool_in_flange.inverse()
@@ -104,8 +102,7 @@ class VirtualCell:
         if self.controller.guidance != Guidance.RUNNING:
             motion = self._halted
         try:
-            tool = motion.carrying(self._tool_in_flange, self._base_in_task)
-            self._robot.command(Setpoint(tool.frame.pose(), np.array(tool.velocity + tool.spin)))
+            self._robot.command(motion.carrying(self._tool_in_flange, self._base_in_task).setpoint())
             self._halted = Motion(motion.frame)
             self._measure()
         except SafetyStop as error:
@@ -115,6 +112,14 @@ class VirtualCell:
         self.box.sense(self._wrench)
         self.box.serve(self.now())
         self.controller.report(self.now(), self._flange, tuple(self._joints()))
+
+    def history(self) -> dict[str, object]:
+        """The fault, when it struck, and why the arm gave up if it did, for a run's record."""
+        return {
+            "fault": self._fault_name,
+            "struck_s": self.struck,
+            "arm_error": self.arm_error and str(self.arm_error),
+        }
 
     def run_in_real_time(self, done: Callable[[], bool]) -> None:
         """Keep to the wall clock. Time that a busy machine cannot make up is skipped, as lost packets."""
@@ -132,12 +137,12 @@ class VirtualCell:
 
     def run_in_lockstep(self, done: Callable[[], bool], patience: float = 1.0) -> None:
         """Make each cycle wait for another process's answer to the last; with no client, keep real time."""
-        answered = False
+        controller, answer_due = self.controller, False
         while not done():
-            select.select([self.controller.wire.socket], [], [], patience if answered else PERIOD)
-            answers = self.controller.answers
+            select.select([controller.wire.socket], [], [], patience if answer_due else PERIOD)
+            answers, sent = controller.answers, controller.wire.sent
             self.cycle()
-            answered = self.controller.answers > answers
+            answer_due = controller.answers > answers and controller.wire.sent > sent
 
     def _open(self, emulation: Emulation, stack: contextlib.ExitStack) -> None:
         chance = random.Random(emulation.seed)

@@ -52,7 +52,9 @@ class Channel:
             if now < self._stall_start + self.network.stall:
                 return []
             # A stall's worth of calm comes first, so that two never add up to a silence.
-            self._stall_start = now + self.network.stall + self._chance.expovariate(self.network.stalls_per_second)
+            self._stall_start = (
+                now + self.network.stall + self._chance.expovariate(self.network.stalls_per_second)
+            )
         arrived, self._queue = self._queue, []
         return arrived
 
@@ -63,10 +65,11 @@ class Channel:
 
 
 class Wire:
-    """A socket on 127.0.0.1, with a channel each way."""
+    """A socket on 127.0.0.1, with a channel each way. `sent` counts the datagrams that have left it."""
 
     def __init__(self, port: int, chance: random.Random) -> None:
         self.outward, self.inward = Channel(chance), Channel(chance)
+        self.sent = 0
         self.socket = udp_socket()
         try:
             self.socket.bind((LOOPBACK, port))
@@ -78,6 +81,7 @@ class Wire:
     def flush(self, now: float) -> None:
         """Send what has come through the outward channel."""
         for data, address in self.outward.take(now):
+            self.sent += 1
             with contextlib.suppress(OSError):
                 self.socket.sendto(data, address)
 

@@ -1,0 +1,67 @@
+"""`ochs deploy`."""
+
+from typing import Annotated
+
+import typer
+
+from hardware.signals import interruptible
+from ochs_cli import cell_options, options
+from ochs_cli.console import print_json
+from tasks.errors import InputError, Stop
+
+
+def command(
+    scenario: options.Scenario,
+    cell: cell_options.Cell = None,
+    emulated: cell_options.Emulated = False,
+    pace: Annotated[
+        float, typer.Option(metavar="FRACTION", help="Run at this fraction of full speed, from 0.05 to 1.")
+    ] = 1.0,
+    yes: cell_options.Yes = False,
+    seed: options.Seed = None,
+    fault: cell_options.Fault = None,
+    real_time: Annotated[
+        bool, typer.Option("--real-time", help="Run the emulated cell by the wall clock, not in lockstep.")
+    ] = False,
+    controller: options.Controller = "ochs",
+    settings: options.Settings = None,
+    video: options.Video = None,
+    out: options.Out = None,
+    json: options.Json = False,
+) -> None:
+    """Run a task on the robot: check the devices, rehearse, ask, and move.
+
+    The record goes to --out, or else to a new folder under runs/. The rehearsal's goes inside it.
+    """
+    if not 0.05 <= pace <= 1:
+        raise InputError(f"--pace {pace:g}: it must be a fraction from 0.05 to 1")
+    try:
+        with interruptible():
+            from ochs_cli import sites
+            from ochs_cli.deployment import Deployment
+            from ochs_cli.keeping import Keeper
+            from ochs_cli.runs import Outputs
+            from tasks.controllers import controller_named
+            from tasks.executor import Options
+
+            described = sites.choose_cell(cell, emulated, seed=seed, fault=fault, real_time=real_time)
+            task = sites.load_for(described, scenario, settings)
+            controller_named(controller, task.scenario.control)
+            outputs, keeper = Outputs(None, video, json), Keeper(out, task.name, always=not emulated)
+            outputs.check()
+            with sites.opened(task, described, emulated, seed, fault, real_time) as site:
+                deployment = Deployment.prepare(task, site, Options(controller, pace=pace))
+                if objection := deployment.objection():
+                    raise keeper.refusal(objection, deployment.rehearsal)
+                sites.announce(deployment.briefing(), ask=not (emulated or yes), json=json)
+                record = deployment.run(lambda record: keeper.keep(record, deployment.rehearsal))
+    except Stop as stop:
+        if json:
+            nothing = {"success": False, "duration_s": 0.0, "peak_force_n": 0.0}
+            print_json(nothing | {"cause": stop.cause, "reason": stop.message})
+        raise
+    status = outputs.deliver(record)
+    if not json:
+        print(f"  the verdict rests on {record.summary.basis}")
+    keeper.mention(json)
+    raise typer.Exit(status)

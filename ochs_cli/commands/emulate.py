@@ -1,0 +1,85 @@
+"""`ochs emulate`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ochs_cli import cell_options, options
+from tasks.errors import InputError, SafetyStop
+
+
+def _port(meaning: str) -> Any:
+    return typer.Option(min=0, max=65535, metavar="P", help=f"{meaning}; 0 takes a free one.")
+
+
+def _is_local(path: Path) -> bool:
+    """Whether this is a cell file with no real device in it, and so may be written over."""
+    from hardware.cell import LOOPBACK, Cell
+
+    try:
+        cell = Cell.load(path)
+    except InputError:
+        return False
+    return cell.robot.address == cell.sensor.address == LOOPBACK
+
+
+def command(
+    scenario: options.Scenario,
+    egm_port: Annotated[int, _port("The client's UDP port, to which EGM feedback goes")] = 6510,
+    rdt_port: Annotated[int, _port("The sensor's UDP port")] = 49152,
+    http_port: Annotated[int, _port("The sensor's HTTP port")] = 8080,
+    rdt_rate: Annotated[int, typer.Option(min=1, max=7000, metavar="HZ", help="The sensor's rate.")] = 1000,
+    lockstep: Annotated[
+        bool, typer.Option("--lockstep", help="Advance one cycle for each answer, not by the wall clock.")
+    ] = False,
+    save_cell: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a cell file that points to the emulator.")
+    ] = None,
+    seconds: Annotated[
+        float | None, typer.Option(min=0, metavar="S", help="End after this long. Otherwise Ctrl-C ends it.")
+    ] = None,
+    cell: cell_options.Cell = None,
+    seed: options.Seed = None,
+    fault: cell_options.Fault = None,
+    settings: options.Settings = None,
+) -> None:
+    """Serve a virtual robot and force sensor on 127.0.0.1, with a task's scene in front of them."""
+    import math
+    import time
+
+    from hardware.emulator.virtual_cell import Emulation
+    from hardware.netft_messages import Settings
+    from hardware.signals import on_signals
+    from ochs_cli import sites
+
+    described = sites.choose_cell(cell, emulated=True)
+    if save_cell is not None and save_cell.exists() and not _is_local(save_cell):
+        raise InputError(
+            f"--save-cell {save_cell}: it exists, and is not an emulator's cell file; choose another"
+        )
+    ports: dict[str, Any] = {"egm_port": egm_port, "rdt_port": rdt_port, "http_port": http_port}
+    emulation = Emulation(sensor=Settings(rate=rdt_rate), fault=fault, **ports)
+    task = sites.load_for(described, scenario, settings)
+    stops: list[SafetyStop] = []
+    with sites.emulated(task, described, seed, emulation) as site, on_signals(stops.append):
+        assert site.devices is not None and site.twin is not None
+        robot, sensor = site.cell.robot, site.cell.sensor
+        if save_cell is not None:
+            # In lockstep the devices' time is not the wall clock's, by which a client judges silence.
+            site.cell.changed(limits={"silence": 1, "pause": 1} if lockstep else {}).save(save_cell)
+        print(
+            f"Emulating {task.name} on 127.0.0.1, in {'lockstep' if lockstep else 'real time'}: EGM feedback "
+            f"to port {robot.port}, RDT on port {sensor.rdt_port}, HTTP on port {sensor.http_port}",
+            flush=True,
+        )
+        end = time.monotonic() + (math.inf if seconds is None else seconds)
+        serve = site.devices.run_in_lockstep if lockstep else site.devices.run_in_real_time
+        serve(lambda: bool(stops) or time.monotonic() >= end)
+        x, y, z = (1000 * coordinate for coordinate in site.twin.truth().position)
+        print(
+            f"Ended after {site.devices.now():.1f} s: the object is at ({x:.1f}, {y:z.1f}, {z:.1f}) mm, and "
+            f"the true contact force peaked at {site.twin.peak_force:.1f} N"
+        )
+        if site.devices.arm_error is not None:
+            print(f"The controller had stopped with an error: {site.devices.arm_error}")

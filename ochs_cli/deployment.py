@@ -1,0 +1,132 @@
+"""From a task and a cell to a record: check the devices, rehearse, and run."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hardware.adapter import AbbRobot
+from hardware.advice import advice
+from hardware.clock import WallClock
+from hardware.frames import Frame
+from hardware.guard import checked_force
+from hardware.safety import Limited
+from hardware.survey import survey
+from ochs_cli.console import progress
+from ochs_cli.sites import Site
+from ochs_cli.twin import Kinematics, Twin
+from tasks.errors import SafetyStop, Stop, TaskFailure
+from tasks.executor import Options
+from tasks.record import Record
+from tasks.rehearsal import rehearse
+from tasks.runner import run
+from tasks.scene import Box
+from tasks.task import Task
+
+_CHECK_TIME = 0.5
+# After a stop, the emulated world is watched until the controller's timeout is past.
+_AFTERMATH = 1.2
+
+
+@dataclass(frozen=True)
+class Deployment:
+    """A task that has been rehearsed for a site whose devices are sound. Nothing has moved yet.
+
+    Attributes:
+        start: Where the tool stood, and so where the rehearsal began.
+        advice: What the check of the devices had to say.
+    """
+
+    task: Task
+    site: Site
+    options: Options
+    start: Frame
+    advice: list[str]
+    rehearsal: Record
+
+    @staticmethod
+    def prepare(task: Task, site: Site, options: Options) -> "Deployment":
+        """Check the devices, solve the plan within reach, and simulate it under the cell's limits."""
+        cell, kinematics = site.cell, Kinematics(site.cell)
+        found = survey(cell, _CHECK_TIME, site.clock)
+        robot, sensor = found.require()
+        kinematics.check_joints(robot.tool, robot.feedback.joints)
+        try:
+            checked_force(cell, robot.tool, sensor.wrench)
+        except SafetyStop as stop:
+            raise SafetyStop(stop.cause, f"{stop}: jog the tool clear, or run `ochs calibrate`") from None
+        rehearse(task, cell.as_tool(), lambda at: kinematics.objection(Frame(at, robot.tool.quaternion)))
+        with progress("Rehearsing", None), Twin(task, cell, start=robot.tool) as twin:
+            rehearsal = run(task, Limited(twin, cell), options, twin).noting(robot="rehearsal")
+        return Deployment(task, site, options, robot.tool, advice(cell, found), rehearsal)
+
+    def objection(self) -> Stop | None:
+        """Why the rehearsal forbids the run, if it does."""
+        summary = self.rehearsal.summary
+        if summary.success:
+            return None
+        hint = "; lower --pace" if summary.cause == "speed-limit" else ""
+        kind = SafetyStop if summary.outcome == "stopped" else TaskFailure
+        return kind(
+            summary.cause, f"nothing has moved, as the rehearsal did not succeed: {summary.reason}{hint}"
+        )
+
+    def briefing(self) -> str:
+        """What the robot will do, and what must be where."""
+        return "\n".join(self._briefing())
+
+    def run(self, keep: Callable[[Record], None] = lambda record: None) -> Record:
+        """Run the task on the robot. `keep` gets the record while signals still cannot end the process."""
+        site = self.site
+        with AbbRobot(site.cell, site.clock) as robot:
+            check_unmoved(robot, self.start)
+            record = run(self.task, robot, self.options, site.twin)
+            details: dict[str, Any] = {"pace": self.options.pace, "link": robot.statistics()}
+            if isinstance(site.clock, WallClock):
+                details["link"] |= robot.timer.work_ms()
+            peak = record.summary.peak_force_n
+            if site.twin is not None and site.devices is not None:
+                end = site.clock.now() + _AFTERMATH * (record.summary.outcome == "stopped")
+                while site.clock.now() < end:
+                    site.clock.wait([], 0.01)
+                peak = max(peak, site.twin.peak_force)
+                details["emulation"] = site.devices.history()
+            details = record.summary.details | details | {"cell": site.described.model_dump(mode="json")}
+            record = record.noting(robot=site.name, seed=site.seed, peak_force_n=peak, details=details)
+            keep(record)
+        return record
+
+    def _briefing(self) -> Iterator[str]:
+        scene, summary, trace = self.task.scene, self.rehearsal.summary, self.rehearsal.trace
+        yield f"{self.task.name} on the {self.site.name}, at {self.options.pace:.0%} of full speed"
+        yield f"  object: {_placed(scene.object)}, {scene.mass * 1000:.0f} g"
+        yield from (f"  fixture: {_placed(box)}" for box in scene.fixtures)
+        for number, step in enumerate(summary.steps, 1):
+            during = trace["step"] == number
+            if during.any():
+                seconds, force = np.ptp(trace["time"][during]), trace["true_force"][during].max()
+                yield f"  {number:2}. {step:<36} {seconds:5.1f} s {force:5.1f} N"
+        low, high = (1000 * bound(trace.vectors("tip"), axis=0) for bound in (np.min, np.max))
+        yield (
+            f"  rehearsed: success in {summary.duration_s:.1f} s; the ball moves within "
+            f"x = {low[0]:.0f} to {high[0]:.0f} and z = {low[2]:.0f} to {high[2]:.0f} mm"
+        )
+        yield from (f"  advice: {line}" for line in self.advice)
+
+
+def check_unmoved(robot: AbbRobot, start: Frame) -> None:
+    """Check that the tool is still where it was when its motion was planned."""
+    distance, angle = start.gap_to(Frame.of(robot.read().pose))
+    if distance > 0.001 or angle > math.radians(0.5):
+        moved = f"{distance * 1000:.1f} mm and {math.degrees(angle):.1f}°"
+        raise SafetyStop(
+            "bad-start", f"the arm has moved by {moved} since it was checked; run the command again"
+        )
+
+
+def _placed(box: Box) -> str:
+    size = " × ".join(f"{1000 * edge:g}" for edge in box.size)
+    x, y, z = (round(1000 * coordinate, 1) for coordinate in box.position)
+    return f"{size} mm, centred at ({x:g}, {y:g}, {z:g}) mm"

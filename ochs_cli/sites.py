@@ -1,0 +1,109 @@
+"""The cell that a command works with: the devices in a cell file, or emulated ones."""
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, redirect_stdout
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from hardware.cell import EXAMPLE, Cell
+from hardware.clock import Clock, WallClock
+from hardware.emulator.controller import Tuning
+from hardware.emulator.virtual_cell import Emulation, VirtualCell
+from ochs_cli.twin import Kinematics, Twin
+from tasks.errors import InputError, SafetyStop
+from tasks.loading import load, parse_overrides
+from tasks.task import Task
+
+
+@dataclass(frozen=True)
+class Site:
+    """A cell as it was described, and the clock to use with it.
+
+    If it is emulated, there are also its devices, the world behind them, and the seed that drew that world.
+    """
+
+    described: Cell
+    clock: Clock
+    devices: VirtualCell | None = None
+    twin: Twin | None = None
+    seed: int | None = None
+
+    @property
+    def cell(self) -> Cell:
+        """The cell to connect to, which has the emulator's addresses if there is one."""
+        return self.devices.cell if self.devices else self.described
+
+    @property
+    def name(self) -> str:
+        """The robot, in words."""
+        return "emulated cell" if self.twin else f"IRB 120 at {self.cell.robot.address}"
+
+
+def choose_cell(path: Path | None, emulated: bool, **emulators_flags: object) -> Cell:
+    """The cell that `--cell` and `--emulated` ask for. The other flags, if set, need `--emulated`."""
+    if not emulated:
+        if path is None:
+            raise InputError("give --cell FILE for a robot, or --emulated to try without one")
+        for flag, value in emulators_flags.items():
+            if value is not None and value is not False:
+                raise InputError(f"--{flag.replace('_', '-')} applies only with --emulated")
+    return EXAMPLE if path is None else Cell.load(path)
+
+
+def load_for(cell: Cell, scenario: str, settings: list[str] | None) -> Task:
+    """The task. A scene with no plan is planned within this cell's workspace and reach."""
+    with redirect_stdout(sys.stderr):  # a user's .py scenario may print
+        return load(scenario, parse_overrides(settings or ()), Kinematics(cell).objection_at)
+
+
+def opened(
+    task: Task,
+    cell: Cell,
+    emulate: bool,
+    seed: int | None = None,
+    fault: str | None = None,
+    real_time: bool = False,
+) -> AbstractContextManager[Site]:
+    """The devices at the cell's addresses, or if `emulate`, virtual ones on free ports."""
+    if emulate:
+        return emulated(task, cell, seed, Emulation(fault=fault), real_time)
+    return nullcontext(Site(cell, WallClock()))
+
+
+@contextmanager
+def emulated(
+    task: Task, cell: Cell, seed: int | None, emulation: Emulation, real_time: bool = False
+) -> Iterator[Site]:
+    """The world that `seed` draws, behind emulated devices. These run in lockstep, or else in a thread."""
+    with ExitStack() as stack:
+        twin = stack.enter_context(Twin(task, cell, seed, emulated=True))
+        tuning = Tuning(dead_time=twin.world.conditions.latency)
+        emulation = replace(emulation, tuning=tuning, seed=seed or 0)
+        devices = stack.enter_context(VirtualCell(twin, cell, emulation, twin.joints))
+        if real_time:
+            done = threading.Event()
+            thread = threading.Thread(target=devices.run_in_real_time, args=(done.is_set,), daemon=True)
+            thread.start()
+            stack.callback(thread.join)
+            stack.callback(done.set)
+        yield Site(cell, WallClock() if real_time else devices, devices, twin, seed)
+
+
+def announce(briefing: str, *, ask: bool, json: bool) -> None:
+    """Say what the robot will do, and if `ask`, wait for a yes. JSON keeps standard output to itself."""
+    if ask or not json:
+        print(briefing, file=sys.stderr if json else sys.stdout, flush=True)
+    if not ask:
+        return
+    print(
+        "Is the cell clear, and the emergency stop in reach? Move the robot [y/N]: ", end="", file=sys.stderr
+    )
+    sys.stderr.flush()
+    answer = sys.stdin.readline() if sys.stdin else ""
+    if not answer.endswith("\n") or not sys.stdin.isatty():
+        print(file=sys.stderr)
+    if answer.strip().lower() not in ("y", "yes"):
+        hint = "" if answer else "; there is no input to read an answer from, so give --yes"
+        raise SafetyStop("declined", f"not confirmed, so nothing has moved{hint}")
