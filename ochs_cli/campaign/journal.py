@@ -56,7 +56,7 @@ class _StoredJournal(Journal):
                 record.save(place)
                 trial = trial.model_copy(update={"has_record": True})
                 self._recorded.append(trial)
-            _write(self._log, trial.model_dump_json() + "\n")
+            _write(self._log, _line(trial))
         super().add(trial)
 
     def _has_room(self, trial: Trial) -> bool:
@@ -82,8 +82,7 @@ def open_journal(manifest: Manifest, folder: Path | None) -> Iterator[Journal]:
         _lock(log, folder)
         trials = _earlier_trials(manifest, folder)
         with _writing(folder):
-            log.seek(0)
-            log.truncate(log.read().rfind(b"\n") + 1)
+            _tidy(log, trials)
             _replace(folder / MANIFEST, manifest.model_dump_json(indent=2) + "\n")
         yield _StoredJournal(manifest, trials, folder, log)
     finally:
@@ -137,6 +136,21 @@ def _lock(log: IO[bytes], folder: Path) -> None:
             raise InputError(f"another campaign is running in {folder}") from None
         except OSError:
             pass  # Some network file systems have no locks.
+
+
+def _tidy(log: IO[bytes], trials: tuple[Trial, ...]) -> None:
+    """Cut the log back to its last whole line. One that an editor has saved is written afresh."""
+    log.seek(0)
+    found, wanted = log.read(), "".join(map(_line, trials))
+    if found.startswith(wanted.encode()):
+        log.truncate(len(wanted.encode()))
+    else:
+        log.truncate(0)
+        _write(log, wanted)
+
+
+def _line(trial: Trial) -> str:
+    return trial.model_dump_json() + "\n"
 
 
 def _replace(path: Path, text: str) -> None:

@@ -22,7 +22,7 @@ def verdict(campaign: Campaign) -> str:
     if total.recovered:
         count += f" ({total.recovered} after recovering)"
     if not campaign.complete:
-        return f"unfinished: {count}, and {manifest.size - len(total.trials)} have not run"
+        return f"unfinished: {count}, and {manifest.size - len(total.trials)} did not run"
     if campaign.passed:
         return f"passed: {count}"
     short = [manifest.label(case) for case, tally in campaign.tallies if not campaign.passes(tally)]
