@@ -25,11 +25,12 @@ _BESIDE = 1e-4
 
 
 class Manoeuvre(NamedTuple):
-    """The steps from one rest to the next, and where they should leave the object."""
+    """The steps from one rest to the next, where they should leave the object, and how far they push it."""
 
     name: str
     steps: tuple[Step, ...]
     end: Rest
+    pushed: float = 0.0
 
 
 def manoeuvres(belief: Belief, press: float, target: Target) -> Iterator[Manoeuvre]:
@@ -77,15 +78,16 @@ class _Toward:
         drags = _around(holds.to_drag(belief, self.press, self.side))
         pushes = _around(Engage(face=behind, offset=round(low, 4)))
         for slide, x in self._ends(self._level(self.start.x), self.start.x, width):
-            for verb, engages in (("drag", drags), ("push", pushes)):
-                for engage in engages:
-                    name = f"{verb} it {self.side} to x = {x:.3f}"
-                    yield Manoeuvre(name, (engage, slide, Release()), Rest(x, self.start.turn))
+            end, name = Rest(x, self.start.turn), f"it {self.side} to x = {x:.3f}"
+            for engage in drags:
+                yield Manoeuvre(f"drag {name}", (engage, slide, Release()), end)
+            for engage in pushes:
+                yield Manoeuvre(f"push {name}", (engage, slide, Release()), end, abs(x - self.start.x))
 
     def climbs(self) -> Iterator[Manoeuvre]:
         """Up the wall ahead, over its edge, and on to its top."""
-        floor, (_, height) = self._level(self.start.x), self.size
-        if (wall := self._wall(floor, self.start.x, self.size[0])) is None:
+        floor, (width, height) = self._level(self.start.x), self.size
+        if (wall := self._wall(floor, self.start.x, width)) is None:
             return
         top = self._level(wall + self.sign * _BESIDE)
         over = (
@@ -93,10 +95,10 @@ class _Toward:
             Slide(direction="up", until="edge"),
             Pivot(direction=self.side),
         )
-        name = f"climb the wall at x = {wall:.3f}"
+        name, gap = f"climb the wall at x = {wall:.3f}", abs(wall - self.start.x) - width / 2
         for engage in _around(holds.to_climb(self.belief, self.press, self.side, top.height - floor.height)):
             for slide, x in self._ends(top, wall, height):
-                yield Manoeuvre(name, (engage, *over, slide, Release()), Rest(x, self.turned))
+                yield Manoeuvre(name, (engage, *over, slide, Release()), Rest(x, self.turned), gap)
 
     def descents(self) -> Iterator[Manoeuvre]:
         """To the edge ahead, over it, and down its wall."""

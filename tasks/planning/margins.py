@@ -8,7 +8,6 @@ so a margin that the standard uncertainty would use up is as bad as one more hol
 worse.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple, Self
@@ -23,7 +22,7 @@ from tasks.terrain import Terrain
 FRICTION_DOUBT = 0.2
 """The share by which the standard uncertainty changes friction."""
 _POOR_INDEX = 10.0
-_SKEWING_PUSH = 0.015
+SKEWING_PUSH = 0.015
 """One finger cannot steer what it pushes from behind, so each push of this length costs as much as a hold."""
 _APPROACH = 0.002
 
@@ -63,7 +62,7 @@ class Margins(NamedTuple):
             (doubt / max(self.room, 1e-4)) ** 4
             + (FRICTION_DOUBT / max(self.friction, 0.01)) ** 4
             + (self.crashing_index / _POOR_INDEX) ** 2
-            + self.pushed / _SKEWING_PUSH
+            + self.pushed / SKEWING_PUSH
         )
 
 

@@ -11,7 +11,7 @@ from tasks.errors import TaskFailure
 from tasks.judge import POSITION_TOLERANCE
 from tasks.plane import flat
 from tasks.planning.manoeuvres import Manoeuvre, manoeuvres
-from tasks.planning.margins import Margins
+from tasks.planning.margins import SKEWING_PUSH, Margins
 from tasks.planning.poses import Rest, Target
 from tasks.rehearsal import Reach, Rehearser
 from tasks.steps import Engage, Step, Touch
@@ -116,7 +116,7 @@ class _Search:
             self._push(trail.cost + (target.miss(rest) / _MISS) ** 2, trail, _STOP)
         for manoeuvre in manoeuvres(trail.belief, self._rehearser.press, target):
             if self._bounds[0] < manoeuvre.end.x < self._bounds[1]:
-                least = 1 + abs(manoeuvre.end.x - rest.x) / _TRAVEL
+                least = 1 + abs(manoeuvre.end.x - rest.x) / _TRAVEL + manoeuvre.pushed / SKEWING_PUSH
                 self._push(trail.cost + least + self._cost_left(manoeuvre.end), trail, manoeuvre)
 
     def _try(self, trail: _Trail, manoeuvre: Manoeuvre) -> None:
