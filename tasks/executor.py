@@ -13,8 +13,11 @@ from tasks.holding import Holding, look, motion_for
 from tasks.loop import FORCE_LIMIT, Loop
 from tasks.observation import Observer, Witness
 from tasks.plane import flat
+from tasks.replay.course import Course
+from tasks.replay.player import Player
+from tasks.replay.rows import Piece
 from tasks.robot import Robot
-from tasks.steps import Engage, Move, Release, Step, Touch
+from tasks.steps import Engage, Move, Release, Replay, Step, Touch
 from tasks.task import Task
 from tasks.terrain import Terrain
 
@@ -61,6 +64,7 @@ class Executor:
         self.finger = Finger(self.loop, options.pace)
         speed = scenario.speed * options.pace
         self._holding = Holding(self.loop, controller, self.observer, task.press, speed, options.patience)
+        self._player = Player(self.loop, self.finger, speed)
         self.performed: list[Step] = []
         self.mode = "tare"
 
@@ -102,6 +106,10 @@ class Executor:
             yield from self.finger.travel([routes.retreat(belief, loop.tip)], loop.target_y, touching=True)
             belief.let_go()
             yield from self.finger.wait(REST_TIME if falls else 0.05)
+        elif isinstance(step, Replay):
+            for mode, action in self._player.play(Course(belief, Piece.of(step.rows))):
+                self.mode = mode
+                yield action
         else:
             motion = motion_for(belief, step)
             self.mode = motion.name

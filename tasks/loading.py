@@ -15,6 +15,7 @@ from tasks.builtin import BUILTINS
 from tasks.errors import InputError
 from tasks.planning import find_plan
 from tasks.rehearsal import Reach
+from tasks.replay.table import read_table
 from tasks.scenario import FORMAT, TASK_TABLES, Goal, Scenario
 from tasks.task import Task, scene_of
 from tasks.text import read_text
@@ -33,13 +34,15 @@ def load(
     """
     name, path = str(scenario), Path(scenario)
     source = f"{name} with its overrides" if overrides else name
-    changes = _nested(overrides or {})
+    changes = _with_table(_nested(overrides or {}), Path())
     if name in BUILTINS:
         task = _from_keys(_merged({"task": name}, changes), source, reach)
     elif path.suffix.lower() == ".toml":
-        task = _from_keys(_merged(read_toml(path), changes), source, reach)
+        task = _from_keys(_with_table(_merged(read_toml(path), changes), path.parent), source, reach)
     elif path.suffix.lower() == ".py":
         task = _from_python(path, changes, source)
+    elif path.suffix.lower() == ".csv":
+        raise InputError(f"{name} holds no scene; give a scene file, and add --set plan={name}")
     else:
         raise InputError(f"unknown task {name}; {suggestion(name, BUILTINS)} (or give a .toml or .py file)")
     return replace(task, name=name if name in BUILTINS else path.stem)
@@ -59,6 +62,12 @@ def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
         except (tomllib.TOMLDecodeError, RecursionError):
             overrides[key] = float(text) if re.fullmatch(r"[-+]?(\.\d+|\d+\.)", text) else text
     return overrides
+
+
+def _with_table(data: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """`plan` may name a file in the author's format, whose rows then travel with the scenario."""
+    plan = data.get("plan")
+    return data | {"plan": read_table(folder / plan)} if isinstance(plan, str) else data
 
 
 def _from_keys(data: dict[str, Any], source: str, reach: Reach | None) -> Task:

@@ -17,9 +17,11 @@ from tasks.holding import motion_for
 from tasks.loop import FORCE_LIMIT
 from tasks.motion import Motion
 from tasks.plane import dot, flat, spatial
+from tasks.replay.course import Course
+from tasks.replay.rows import Piece
 from tasks.scene import Triple
 from tasks.situation import Situation, modelled, situation
-from tasks.steps import Engage, Move, Release, Step, Touch
+from tasks.steps import Engage, Move, Release, Replay, Step, Touch
 from tasks.task import Task
 
 Reach = Callable[[Triple], str | None]
@@ -98,7 +100,18 @@ class Rehearser:
             if belief.centre.imag - belief.half(1j) > below + _OVERLAP:
                 raise TaskFailure("bad-plan", "the object would fall, with nothing under its centre")
             return Preview(step, (tip, end), belief, self._room(belief, end))
+        if isinstance(step, Replay):
+            return self._replay(step, Course(belief, Piece.of(step.rows)), tip)
         return self._move(step, motion_for(belief, step))
+
+    def _replay(self, step: Replay, course: Course, tip: complex) -> Preview:
+        """A table has no contact modes to solve, so only the finger's way and its force can be checked."""
+        course.check()
+        _check_force(force := max(abs(waypoint.force) for waypoint in course.piece.waypoints))
+        path = (tip, *course.approach(tip), *course.path, course.retreat(course.path[-1]))
+        room = min(self._terrain_room(course.belief, point) for point in path)
+        course.settle()
+        return Preview(step, path, course.belief, room, force=force)
 
     def _travel(self, step: Step, belief: Belief, path: list[complex]) -> Preview:
         if clearance.ball_to_object(belief, path[-1]) < 0:
@@ -123,11 +136,7 @@ class Rehearser:
         belief, path, samples, strides = motion.belief, [], [], []
         for now in self._strides(motion):
             hfvc = solved(now)
-            force = float(np.linalg.norm(hfvc.actuator_force))
-            if force > 0.8 * FORCE_LIMIT:
-                raise TaskFailure(
-                    "no-solution", f"it takes {force:.0f} N, too near the limit of {FORCE_LIMIT:g} N"
-                )
+            _check_force(force := float(np.linalg.norm(hfvc.actuator_force)))
             if (on_face := motion.room()) < 0:
                 raise TaskFailure(
                     "bad-plan", "the finger, or the load that it puts on the object, runs off the face"
@@ -158,6 +167,12 @@ class Rehearser:
         raise TaskFailure("bad-plan", "the motion never ends")
 
     def _room(self, belief: Belief, tip: complex) -> float:
+        room = self._terrain_room(belief, tip)
+        if clearance.tool_to_object(belief, tip) < 0:
+            raise TaskFailure("bad-plan", "the finger's rod or the wrist hits the object")
+        return room
+
+    def _terrain_room(self, belief: Belief, tip: complex) -> float:
         if self.reach is not None and (objection := self.reach(spatial(tip, belief.y))):
             raise TaskFailure(
                 "bad-plan", f"the finger cannot go to x = {tip.real:.3f}, z = {tip.imag:.3f}: {objection}"
@@ -165,9 +180,12 @@ class Rehearser:
         room = clearance.tool_to_terrain(belief, tip)
         if room < 0:
             raise TaskFailure("bad-plan", "the finger, its rod or the wrist hits the table or a fixture")
-        if clearance.tool_to_object(belief, tip) < 0:
-            raise TaskFailure("bad-plan", "the finger's rod or the wrist hits the object")
         return room
+
+
+def _check_force(force: float) -> None:
+    if force > 0.8 * FORCE_LIMIT:
+        raise TaskFailure("no-solution", f"it takes {force:.0f} N, too near the limit of {FORCE_LIMIT:g} N")
 
 
 def _friction_margin(now: Situation, contact_forces: np.ndarray) -> float:

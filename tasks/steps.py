@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from tasks.replay.rows import COLUMNS, MAX_ROWS, Piece
 from tasks.toml_files import Table
 
 Coordinate = Annotated[float, Field(ge=-1.0, le=1.0, strict=True)]
@@ -100,4 +101,22 @@ class Release(Table):
         return "release"
 
 
-Step = Annotated[Move | Touch | Engage | Slide | Pivot | Tilt | Release, Field(discriminator="step")]
+class Replay(Table):
+    """Engage, play one piece of the author's 17-column table as it stands, and let go."""
+
+    step: Literal["replay"] = "replay"
+    rows: Annotated[
+        tuple[Annotated[tuple[float, ...], Field(min_length=COLUMNS, max_length=COLUMNS)], ...],
+        Field(min_length=2, max_length=MAX_ROWS),
+    ]
+
+    @model_validator(mode="after")
+    def _is_one_piece(self) -> Self:
+        Piece.of(self.rows)
+        return self
+
+    def __str__(self) -> str:
+        return f"replay {len(self.rows)} rows"
+
+
+Step = Annotated[Move | Touch | Engage | Slide | Pivot | Tilt | Release | Replay, Field(discriminator="step")]
