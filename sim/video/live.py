@@ -1,0 +1,54 @@
+"""Frames of a run that is still going on."""
+
+import numpy as np
+
+from sim.video.painter import Painter, frame_size
+from sim.video.playback import Playback
+from tasks.executor import Executor
+from tasks.observation import Witness
+from tasks.scene import Triple
+from tasks.trace import COLUMNS, Trace
+
+
+class LiveView:
+    """Draws an executor's newest tick as a video would. It only reads, so the run stays the same.
+
+    Without a `witness`, such as the simulated `World`, the object is drawn where it is believed to be.
+    """
+
+    def __init__(self, executor: Executor, witness: Witness | None = None, width: int = 640) -> None:
+        self._executor, self._witness, self._width = executor, witness, frame_size(width)[0]
+        self._scene, self._origin = witness.survey() if witness else (executor.task.scene, (0.0, 0.0, 0.0))
+        self._trace = Trace.of([])
+
+    def frame(self) -> np.ndarray:
+        """Rows of RGB bytes, 16:9."""
+        executor = self._executor
+        news = Trace.of(executor.loop.rows[len(self._trace) :])
+        self._trace = Trace(np.vstack([self._trace.values, news.values]))
+        playback = Playback(
+            executor.task.name,
+            self._scene,
+            self._origin,
+            executor.belief.tool,
+            tuple(map(str, executor.performed)),
+            self._trace if len(self._trace) else self._outset(),
+            landmarks=self._landmarks(),
+        )
+        return Painter(playback, self._width).frame(len(playback.trace) - 1)
+
+    def _landmarks(self) -> tuple[Triple, ...]:
+        """The goal, or else room for the object to tip either way."""
+        (size, _, _), (x, y, z) = self._scene.object
+        goal = self._executor.task.goal.position
+        return (goal,) if goal else ((x - size, y, z), (x + size, y, z + size / 4))
+
+    def _outset(self) -> Trace:
+        """A row for the moment before the first tick."""
+        trace = Trace.of([(0.0, 0, 0)])
+        poses = {"tip_x": np.concatenate(self._executor.loop.reading.pose)}
+        if self._witness is not None:
+            poses["object_x"] = np.concatenate(self._witness.truth()[:2])
+        for name, pose in poses.items():
+            trace.values[0, COLUMNS.index(name) :][:7] = pose
+        return trace

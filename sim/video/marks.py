@@ -1,0 +1,73 @@
+"""What is drawn over the close view: the controlled axes, the contacts, and their legend."""
+
+import numpy as np
+
+from sim.video.camera import Camera
+from sim.video.colours import CONTACT, FORCE, INK, MUTED, OUTCOMES, PAPER, VELOCITY
+from sim.video.pen import Pen, Style
+from sim.video.playback import Axes, Playback
+from sim.video.stage import GRID
+
+_ARROW = 112
+_LABEL = Style(20, INK)
+
+
+def draw_marks(pen: Pen, playback: Playback, camera: Camera, tick: int) -> None:
+    """Mark up a close view that `camera` took."""
+    axes = playback.axes(tick)
+    _contacts(pen, playback, camera, tick)
+    if axes is not None:
+        _axes(pen, playback, camera, tick, axes)
+    _legend(pen, axes)
+    if not playback.observed:
+        note, style = "The object was not observed: this is where it was believed to be", Style(20, PAPER)
+        pen.line([(38, 34), (32 + pen.width(note, style), 34)], 38, OUTCOMES["stopped"])
+        pen.text(35, 41, note, style)
+
+
+def _contacts(pen: Pen, playback: Playback, camera: Camera, tick: int) -> None:
+    """Dots, pale on the far side of the object, and the line or the patch that the supports span."""
+    points = playback.contacts(tick)
+    spots = camera.project(points) / pen.scale
+    if len(supports := spots[1:]) > 1:
+        x, y = (supports - supports.mean(axis=0)).T
+        outline = supports[np.argsort(np.arctan2(y, x))]
+        pen.polygon(outline, CONTACT, 0.14)
+        pen.line([*outline, outline[0]], 2.5, CONTACT, 0.45)
+    for index, (point, spot) in enumerate(zip(points, spots, strict=True)):
+        _dot(pen, spot, 0.55 if index and point[1] > playback.centres[tick, 1] else 1.0)
+
+
+def _dot(pen: Pen, spot: np.ndarray, opacity: float = 1.0) -> None:
+    pen.line(spot, 19, PAPER, opacity)
+    pen.line(spot, 14, CONTACT, opacity)
+
+
+def _axes(pen: Pen, playback: Playback, camera: Camera, tick: int, axes: Axes) -> None:
+    """Arrows from the ball, the farthest first. The first of each kind is the boldest."""
+    ball, gap = playback.balls[tick], playback.tool.tip_radius * camera.pixels_per_metre / pen.scale + 13
+    length = _ARROW * pen.scale / camera.pixels_per_metre
+    arrows = [
+        (axis, colour, 8.0 if index == 0 else 5.5)
+        for rows, colour in ((axes.velocity, VELOCITY), (axes.force, FORCE))
+        for index, axis in enumerate(rows)
+    ]
+    for axis, colour, width in sorted(arrows, key=lambda arrow: -arrow[0] @ camera.axes[2]):
+        tail, tip = camera.project([ball, ball + axis * length]) / pen.scale
+        clear = (tip - tail) * gap / max(np.linalg.norm(tip - tail), 1.0)
+        pen.arrow(tail + clear, tip + clear, width, colour)
+
+
+def _legend(pen: Pen, axes: Axes | None) -> None:
+    right, bottom = np.divide(pen.image.size, pen.scale)
+    y = bottom - 32
+    pen.line([(38, y), (596, y)], 40, PAPER, 0.85)
+    for x, kind, colour in ((36, "velocity", VELOCITY), (266, "force", FORCE)):
+        count = None if axes is None else len(getattr(axes, kind))
+        words = f"{kind} {'axis' if count == 1 else 'axes'}"
+        pen.arrow((x, y), (x + 38, y), 6, colour)
+        pen.text(x + 48, y + 7, words if count is None else f"{count} {words}", _LABEL)
+    _dot(pen, np.array([490, y]))
+    pen.text(508, y + 7, "contacts", _LABEL)
+    pen.line([(right - 130, y), (right - 34, y)], 32, PAPER, 0.85)
+    pen.text(right - 32, y + 6, f"grid {GRID * 1000:g} mm", Style(17, MUTED), flush_right=True)

@@ -1,0 +1,175 @@
+"""A run as it is drawn: where everything was on each tick, in the scene's own frame."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.transform import Rotation
+
+from ochs.arrays import Matrix, Vector
+from ochs.tool import Tool
+from sim.irb120 import TOOL_DOWN
+from tasks.record import Record, Summary
+from tasks.scene import Scene, Triple
+from tasks.trace import CONTACT_SLOTS, MODES, Trace
+
+_FARTHEST = 10.0
+_UPRIGHT = (0.0, 0.0, 0.0, 1.0)
+
+
+class Phase(NamedTuple):
+    """A stretch of time in one step and one mode."""
+
+    start: float
+    end: float
+    step: int
+    mode: str
+
+
+class Axes(NamedTuple):
+    """Unit rows. Each set begins with the axis along which it does the most."""
+
+    velocity: Matrix
+    force: Matrix
+
+
+@dataclass(frozen=True)
+class Playback:
+    """At least one tick of a run. A pose that a failing device left out stays as it last was.
+
+    Attributes:
+        caption: Says which run this is.
+        verdict: None while the run goes on.
+        landmarks: Places for the object that the camera should cover, though it has not been there.
+    """
+
+    caption: str
+    scene: Scene
+    origin: Triple
+    tool: Tool
+    steps: tuple[str, ...]
+    trace: Trace
+    verdict: Summary | None = None
+    landmarks: tuple[Triple, ...] = ()
+
+    @classmethod
+    def of(cls, record: Record) -> Self:
+        """The whole of a run that has ended."""
+        run = record.summary
+        seed = "" if run.seed is None else f", seed {run.seed}"
+        caption = f"{run.task}  ·  {run.controller}, {run.contacts} contacts{seed}  ·  {run.robot}"
+        return cls(caption, run.scene, run.origin, run.tool, run.steps, record.trace, run)
+
+    @cached_property
+    def time(self) -> Vector:
+        """Seconds, which never run backward."""
+        return np.maximum.accumulate(np.nan_to_num(self.trace["time"], posinf=0.0).clip(0.0))
+
+    @cached_property
+    def observed(self) -> bool:
+        """Whether the object's true pose is known. Otherwise the believed one stands in."""
+        return bool(np.isfinite(self.trace["object_x"]).any())
+
+    @cached_property
+    def tips(self) -> Matrix:
+        """The tool frame's origin."""
+        return _held(self.trace.vectors("tip"), self.origin) - self.origin
+
+    @cached_property
+    def tool_turns(self) -> Rotation:
+        """The tool's orientation."""
+        return _turns(self.trace.quaternions("tip"), TOOL_DOWN)
+
+    @cached_property
+    def balls(self) -> Matrix:
+        """The ball's centre, given how far the rubber has yielded."""
+        give = _held(self.trace.vectors("force") / self.tool.tip_stiffness, 0.0)
+        return self.tips - give.clip(-self.tool.tip_radius, self.tool.tip_radius)
+
+    @cached_property
+    def centres(self) -> Matrix:
+        """The object's centre."""
+        trace, start = self.trace, self.scene.object.position
+        if self.observed:
+            return _held(trace.vectors("object"), start)
+        x, z = trace["believed_x"] - self.origin[0], trace["believed_z"] - self.origin[2]
+        return _held(np.column_stack([x, np.full_like(x, start[1]), z]), start)
+
+    @cached_property
+    def object_turns(self) -> Rotation:
+        """The object's orientation."""
+        if self.observed:
+            return _turns(self.trace.quaternions("object"), _UPRIGHT)
+        return Rotation.from_rotvec(
+            _held(np.radians(self.trace["believed_angle_deg"])[:, None], 0.0) * (0, 1, 0)
+        )
+
+    @cached_property
+    def phases(self) -> list[Phase]:
+        """The run, cut wherever the step or the mode changes."""
+        keys = np.nan_to_num(np.column_stack([self.trace["step"], self.trace["mode"]]))
+        firsts = np.flatnonzero(np.append(True, np.diff(keys, axis=0).any(axis=1)))
+        ends = np.append(self.time[firsts[1:]], self.time[-1])
+        return [
+            Phase(float(self.time[first]), float(end), int(keys[first, 0]), MODES[int(keys[first, 1])])
+            for first, end in zip(firsts, ends, strict=True)
+        ]
+
+    def magnitude(self, name: str) -> Vector:
+        """The length of one of the trace's vectors on each tick."""
+        return np.hypot.reduce(self.trace.vectors(name), axis=1)
+
+    def doing(self, step: float, mode: str) -> str:
+        """What the robot is about, in words."""
+        if mode == "tare":
+            return "Taring the force sensor"
+        if mode == "rest":
+            return "Waiting for the object to rest"
+        known = 1 <= step <= len(self.steps)
+        return f"Step {step:.0f}: {self.steps[int(step) - 1]}" if known else mode.capitalize()
+
+    def contacts(self, tick: int) -> Matrix:
+        """The points that the controller worked with, the finger's first."""
+        points = np.array([self.trace.vectors(f"contact{slot}")[tick] for slot in range(CONTACT_SLOTS)])
+        return points[(np.abs(points) < _FARTHEST).all(axis=1)] - self.origin
+
+    def axes(self, tick: int) -> Axes | None:
+        """The controlled directions, or None while the object is not held.
+
+        The law uses only the two spans, within which the solver's own rows may turn from tick to tick. So
+        each span gets a steady basis, led by the finger's motion or by the wanted force.
+        """
+        trace = self.trace
+        rows, n_av = np.array([trace.vectors(f"axis{row}")[tick] for row in range(3)]), trace["n_av"][tick]
+        if n_av not in range(4) or not (np.abs(rows) < 2.0).all():
+            return None
+        motion = self.tips[min(tick + 30, len(trace) - 1)] - self.tips[max(tick - 30, 0)]
+        n_af = 3 - int(n_av)
+        return Axes(
+            _basis(rows[n_af:], motion / 0.001), _basis(rows[:n_af], trace.vectors("wanted_force")[tick])
+        )
+
+
+def _basis(rows: Matrix, lead: Vector) -> Matrix:
+    """Orthonormal rows with the same span: along `lead`, then toward the viewer, up and right."""
+    projector, basis = rows.T @ rows, np.empty((0, 3))
+    guides = np.array([lead if len(rows) < 3 else np.zeros(3), (0, -1, 0), (0, 0, 1), (1, 0, 0)])
+    for guide in np.nan_to_num(guides).clip(-1e6, 1e6):
+        part = (projector - basis.T @ basis) @ guide
+        if len(basis) < len(rows) and (length := np.linalg.norm(part)) > 0.3:
+            basis = np.vstack([basis, part / length])
+    return basis
+
+
+def _held(values: Matrix, at_first: ArrayLike) -> Matrix:
+    """The rows, with each that is missing or absurd replaced by the last that is not."""
+    sound = (np.abs(values) < _FARTHEST).all(axis=1)
+    latest = np.maximum.accumulate(np.where(sound, np.arange(len(values)), -1))
+    return np.where(latest[:, None] < 0, at_first, values[latest])
+
+
+def _turns(quaternions: Matrix, at_first: ArrayLike) -> Rotation:
+    usable = np.abs(quaternions).max(axis=1, keepdims=True) > 0.1
+    return Rotation.from_quat(_held(np.where(usable, quaternions, np.nan), at_first))
