@@ -37,7 +37,8 @@ def _connect(address: str) -> Any:
         raise Unavailable("Dask is not installed; install OCHS with its extra, as ochs[dask]") from None
     if not address.strip():
         raise Unavailable("give the scheduler's address, as in tcp://127.0.0.1:8786")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # It logs tracebacks of what it also raises.
+    for name in ("distributed", "distributed.client"):  # They log tracebacks of what is also raised.
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

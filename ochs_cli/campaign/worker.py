@@ -35,14 +35,14 @@ class Worker:
 
     def __init__(self) -> None:
         self._log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115 (closed by `close`)
-        # -P keeps the working folder off the path, and a session of its own keeps Ctrl-C for the caller.
+        # -P keeps the working folder off the path, and a group of its own keeps Ctrl-C for the caller.
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
             env=_environment(),
-            start_new_session=True,
+            process_group=0,
         )
 
     def call(self, function: bytes, timeout: float) -> bytes:
