@@ -101,7 +101,7 @@ class TaskEnv(gymnasium.Env[Array, Array], gymnasium.utils.EzPickle):
     @property
     def record(self) -> Record | None:
         """The judged run, as `ochs run` would record it, from the episode's end until the next reset."""
-        return self._episode and self._episode.record
+        return self._episode.record if self._episode else None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -133,7 +133,7 @@ class TaskEnv(gymnasium.Env[Array, Array], gymnasium.utils.EzPickle):
         return observation, reward, self._over and not truncated, truncated, info
 
     def expert_action(self) -> Array:
-        """The action that follows the plan from here. It comes from the contacts, not from the observation."""
+        """The action that follows the plan from here. It uses the contacts, not the observation."""
         return self._current().expert_action().astype(np.float32)
 
     def render(self) -> Any:

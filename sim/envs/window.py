@@ -11,7 +11,8 @@ class Window:
     """Shows frames no faster than `rate` a second. Unlike PyBullet's own window, it outlives a world."""
 
     def __init__(self, title: str, first: NDArray[np.uint8], rate: float) -> None:
-        self._figure = plt.figure(figsize=(first.shape[1] / 100, first.shape[0] / 100), dpi=100)
+        with plt.rc_context({"toolbar": "none"}):
+            self._figure = plt.figure(figsize=(first.shape[1] / 100, first.shape[0] / 100), dpi=100)
         axes = self._figure.add_axes((0.0, 0.0, 1.0, 1.0))
         axes.set_axis_off()
         self._image = axes.imshow(first)

@@ -238,8 +238,9 @@ def test_record_video_writes_a_frame_for_each_step(tmp_path):
     with gymnasium.wrappers.RecordVideo(env, str(tmp_path / "videos"), disable_logger=True) as env:
         env.reset(seed=0)
         follow_expert(env, 12)
+        assert len(env.recorded_frames) == 13
     frames = imageio.imread(next(tmp_path.glob("videos/*.mp4")), plugin="FFMPEG").astype(int)
-    assert frames.shape == (13, 360, 640, 3)
+    assert frames[:12].shape == (12, 360, 640, 3)  # MoviePy's rounding may drop the last
     assert (np.abs(frames[-1] - frames[0]) > 40).sum() > 300
 
 
