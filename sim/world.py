@@ -21,9 +21,15 @@ TABLE_COLOUR, FIXTURE_COLOUR, OBJECT_COLOUR = (0.9, 0.9, 0.88), (0.55, 0.6, 0.68
 
 _RUBBER_DAMPING_RATIO = 0.35
 _NEAR_MISS = 0.001
-_CONTACT_DEPTH = 1e-4
-"""How deep bodies rest in each other. At PyBullet's 0.01 mm, one end of an edge contact can go unseen for
-seconds, and its cached point then pushes along a stale normal."""
+_ENGINE = {
+    "numSolverIterations": 50,
+    "deterministicOverlappingPairs": 1,
+    # With the defaults, one end of an edge contact can go unseen for seconds. Its cached point then pushes
+    # along a stale normal, wedges a pivoting object and lets it jump. So keep both ends evenly 0.2 mm deep.
+    "contactSlop": 2e-4,
+    "contactERP": 0.4,
+    "solverResidualThreshold": 1e-9,
+}
 
 
 class World:
@@ -40,9 +46,7 @@ class World:
             raise InputError(f"the tool cannot start at {start.position.round(3).tolist()}: {objection}")
         self.client = client = Client(gui=gui)
         client.setGravity(0.0, 0.0, -GRAVITY)
-        client.setPhysicsEngineParameter(
-            numSolverIterations=50, deterministicOverlappingPairs=1, contactSlop=_CONTACT_DEPTH
-        )
+        client.setPhysicsEngineParameter(**_ENGINE)
         self._add_scene(conditions)
         self._add_arm(start)
         self._state: tuple[Any, Any, Any] | None = None

@@ -51,13 +51,22 @@ def hybrid(situation: Situation, solver: Solver = ochs.solve) -> Action:
 
 def position(situation: Situation) -> Action:
     """Follow the planned path, stiff on all axes. The solution is only kept for comparison."""
-    return Action(Command.stiff(situation.velocity), situation, solved(situation))
+    return Action(Command.stiff(situation.velocity), situation, _solved_if_possible(situation))
 
 
 def admittance(situation: Situation, stiffness: float) -> Action:
     """Follow the path on a spring and damper along x, y and z, with the solver's force fed forward."""
-    hfvc = solved(situation)
-    return Action(Command(_FIXED_AXES, situation.velocity, hfvc.actuator_force, stiffness), situation, hfvc)
+    hfvc, finger = _solved_if_possible(situation), situation.model.contacts[0]
+    force = np.multiply(finger.normal, finger.min_force) if hfvc is None else hfvc.actuator_force
+    return Action(Command(_FIXED_AXES, situation.velocity, force, stiffness), situation, hfvc)
+
+
+def _solved_if_possible(situation: Situation) -> ochs.HFVC | None:
+    """A baseline is not stopped by the refusal of a solver whose axes it does not use."""
+    try:
+        return ochs.solve(situation.problem())
+    except ochs.InfeasibleError:
+        return None
 
 
 CONTROLLERS: dict[str, tuple[str, Callable[[Control], Controller]]] = {

@@ -77,7 +77,7 @@ class Holding:
                 # Friction is known only roughly, so a contact is a rise over what has lately been felt.
                 felt = dot(loop.force, mode.heading)
                 if resistance is None:
-                    resistance = 1.3 * dot(_wanted(action), mode.heading)
+                    resistance = max(1.3 * dot(_wanted(action), mode.heading), felt)
                 if near and felt > resistance + TOUCH_FORCE:
                     break
                 resistance += (felt - resistance) * loop.period / _FRICTION_MEMORY

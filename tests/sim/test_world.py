@@ -108,8 +108,28 @@ def test_the_object_rests_with_no_margin_and_its_forces_do_not_depend_on_the_ste
     robot = SimulatedRobot(world, physics_rate=physics_rate)
     for _ in range(60):
         robot.read()
-    assert world.truth().position[2] == pytest.approx(0.02, abs=1.5e-4)
+    assert world.truth().position[2] == pytest.approx(0.02, abs=2.5e-4)
     assert sum(force[2] for _, _, force in world.forces_on_object()) == pytest.approx(0.981, abs=0.005)
+
+
+@pytest.mark.parametrize("width", [0.2, 0.8])
+def test_both_ends_of_an_edge_contact_keep_a_fresh_normal(width):
+    task = tasks.load("stair", {"object.size": 0.03, "stair.height": 0.03, "friction.environment": 0.35})
+    step, cube = task.scene.fixtures[0], task.scene.object
+    real = replace(
+        task.scene,
+        object=cube._replace(position=(cube.position[0], 0.004, cube.position[2])),
+        fixtures=(step._replace(size=(step.size[0], width, step.size[2])),),
+    )
+    spreads = []
+    with World(Conditions(real), Pose(np.array(task.start), TOOL_DOWN)) as world:
+
+        def watch(executor):
+            if executor.mode == "pivot":
+                spreads.append(np.ptp([point.normal for point in world.observe().environment], axis=0).max())
+
+        assert tasks.run(task, SimulatedRobot(world), witness=world, on_tick=watch).summary.success
+    assert max(spreads[40:]) < 0.01
 
 
 def test_worlds_do_not_reach_each_other(world):
