@@ -6,22 +6,24 @@ from tasks import clearance
 from tasks.belief import Belief
 from tasks.errors import TaskFailure
 from tasks.plane import UP, dot, flat, nearest_axis
+from tasks.replay.legs import legs
 from tasks.replay.rows import Piece
 from tasks.routes import Probe
 
 
 @dataclass(frozen=True)
 class Course:
-    """The table describes a point finger. The ball follows it at the offset that it has when it engages."""
+    """A piece, placed where the scene's origin is believed to be."""
 
     belief: Belief
     piece: Piece
 
     @property
     def path(self) -> list[complex]:
-        """The ball's centre at each waypoint."""
-        offset = self.belief.origin - self.piece.engage * self.belief.radius
-        return [waypoint.point + offset for waypoint in self.piece.waypoints]
+        """Where the ball's centre engages, and where each leg ends."""
+        belief, piece = self.belief, self.piece
+        first = piece.waypoints[0].point - piece.engage * belief.radius
+        return [belief.origin + point for point in (first, *(leg.end for leg in legs(piece, belief.radius)))]
 
     @property
     def probe(self) -> Probe:
@@ -34,7 +36,7 @@ class Course:
         return abs(complex(width, height))
 
     def check(self) -> None:
-        """Refuse a piece that cannot belong here. Only an object that has not yet moved is known well enough."""
+        """Refuse a piece that cannot belong here. Only an unmoved object is known well enough to tell."""
         belief, point = self.belief, self.piece.waypoints[0].point
         if belief.face is not None:
             raise TaskFailure("bad-plan", "the finger still holds the object; release first")
@@ -45,8 +47,8 @@ class Course:
         if off_face > belief.doubt or abs(dot(local, inward * 1j)) > belief.half(inward * 1j):
             raise TaskFailure(
                 "bad-plan",
-                f"its first contact point, x = {point.real:.4f}, z = {point.imag:.4f}, is not on the object's "
-                "face; check object.position and object.size",
+                f"its first contact point, x = {point.real:.4f}, z = {point.imag:.4f}, is not on the "
+                "object's face; check object.position and object.size",
             )
 
     def approach(self, tip: complex) -> list[complex]:

@@ -1,6 +1,7 @@
 """From a rehearsed plan to the table: a piece for each hold, and a row for each stride."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from tasks.errors import InputError
 from tasks.plane import DIRECTIONS, dot
@@ -36,11 +37,11 @@ def _replays(previews: Sequence[Preview], speed: float) -> Iterator[Replay]:
 
 
 def _piece(hold: list[Preview], release: Preview) -> Piece:
-    """The contact point is that of a point finger, at the offset from the ball's centre that it has at first."""
+    """The table's finger does not roll, so its contact point is the one that the ball first touches."""
     engage, *motions = hold
     assert isinstance(engage.step, Engage)
     inward = -DIRECTIONS[engage.step.face]
-    waypoints = [_waypoint(stride, inward) for motion in motions for stride in motion.strides]
+    waypoints = [_waypoint(stride, engage.after.offset) for motion in motions for stride in motion.strides]
     # Engaging may nudge the object, so the first row goes back to where the face lay before that.
     standoff, touch = engage.path[-2:]
     nudge = dot(touch - standoff, inward) - engage.after.reach
@@ -50,10 +51,10 @@ def _piece(hold: list[Preview], release: Preview) -> Piece:
     return Piece(tuple(waypoints), inward, leave / abs(leave))
 
 
-def _waypoint(stride: Stride, inward: complex) -> Waypoint:
+def _waypoint(stride: Stride, offset: float) -> Waypoint:
     belief, hfvc = stride.belief, stride.hfvc
     velocity, force = hfvc.R_a[hfvc.n_af :].T @ hfvc.w_av, hfvc.actuator_force
     direction = complex(velocity[0], velocity[2])
-    point = belief.tip - belief.origin + inward * belief.radius
+    point = replace(belief, offset=offset).grip - belief.origin
     margin = max(float(stride.friction_margin), 0.0)
     return Waypoint(margin, point, direction / abs(direction), complex(force[0], force[2]))

@@ -37,8 +37,8 @@ def read_table(path: Path) -> tuple[Replay, ...]:
             raise InputError(f"{path}, line {number}: {error}") from None
     if rows:
         raise InputError(
-            f"{path}, line {number}: the end row is missing after this line; it starts with -1, and gives the "
-            "directions in which the finger engages and leaves"
+            f"{path}, line {number}: the end row is missing after this line; it starts with -1, and "
+            "gives the directions in which the finger engages and leaves"
         )
     if not steps:
         raise InputError(f"{path} has no rows of numbers")
@@ -83,9 +83,8 @@ def _is_heading(cells: list[str]) -> bool:
 
 def _row(cells: list[str]) -> Row:
     if len(cells) != COLUMNS:
-        raise ValueError(
-            f"the row is too {'short' if len(cells) < COLUMNS else 'long'}: it has {len(cells)} values, not {COLUMNS}"
-        )
+        fault = "short" if len(cells) < COLUMNS else "long"
+        raise ValueError(f"the row is too {fault}: it has {len(cells)} values, not {COLUMNS}")
     values = []
     for column, cell in enumerate(cells, 1):
         if (value := _number(cell)) is None:

@@ -1,0 +1,55 @@
+"""From the table's point finger to a ball.
+
+The ball's centre is one radius outside the held face, which turns as the path does wherever that curves.
+The ball also rolls backward on the face, by its radius times that angle, and so leaves the object that much
+further on than a point would. The path is cut short by as much.
+"""
+
+import cmath
+from itertools import pairwise
+from typing import NamedTuple
+
+from tasks.plane import nearest_axis
+from tasks.replay.rows import Piece, Waypoint
+
+_STRAIGHT, _CORNER = 1e-3, 0.35
+"""Bends between neighbouring rows, in radians: a smaller one is none, and a greater is a change of mode."""
+_SAME_PLACE = 1e-5
+
+
+class Leg(NamedTuple):
+    """The ball centre's way from one row to the next, and the row whose command applies along it."""
+
+    waypoint: Waypoint
+    start: complex
+    end: complex
+    curved: bool
+
+
+def legs(piece: Piece, radius: float) -> list[Leg]:
+    """The piece's legs, in the scene's frame."""
+    moves = [(a.point, b) for a, b in pairwise(piece.waypoints) if abs(b.point - a.point) > _SAME_PLACE]
+    tangents = [waypoint.point - before for before, waypoint in moves]
+    bends = [_CORNER, *(cmath.phase(b / a) for a, b in pairwise(tangents)), _CORNER]
+    normal, turned = -piece.engage, 0.0
+    found: list[Leg] = []
+    for (_, waypoint), tangent, (before, after) in zip(moves, tangents, pairwise(bends), strict=False):
+        along_axis = abs(cmath.phase(tangent / nearest_axis(tangent))) < _STRAIGHT
+        curved = not (along_axis and (min(abs(before), abs(after)) < _STRAIGHT or abs(before) >= _CORNER))
+        if not curved:
+            turn = cmath.phase(nearest_axis(normal) / normal)
+        else:
+            turn = before if found and found[-1].curved and abs(before) < _CORNER else 0.0
+        start = found[-1].end if found else piece.waypoints[0].point + radius * normal
+        normal, turned = normal * cmath.rect(1.0, turn), turned + turn
+        found.append(Leg(waypoint, start, waypoint.point + radius * normal, curved))
+    return _shortened(found, radius * abs(turned))
+
+
+def _shortened(path: list[Leg], by: float) -> list[Leg]:
+    while path and (length := abs(path[-1].end - path[-1].start)) <= by:
+        path, by = path[:-1], by - length
+    if not path:
+        return []
+    last = path[-1]
+    return [*path[:-1], last._replace(end=last.end + (last.start - last.end) * by / length)]
