@@ -84,6 +84,8 @@ class TaskEnv(gymnasium.Env[Array, Array], gymnasium.utils.EzPickle):
         self.task = task = load(scenario, overrides, reach)
         if not any(isinstance(step, Slide | Pivot | Tilt) for step in task.plan):
             raise InputError(f"{scenario}: the plan never moves the object, so an agent has nothing to do")
+        if task.scenario.recovery.attempts:
+            raise InputError("recovery.attempts must be 0: in an environment, a lost object ends the episode")
         self._progress = Progress(task.scene, rehearse(task, reach=reach))
         top_speed = TOP_SPEED * task.scenario.speed
         twist = ObjectTwist(top_speed, controller_named(controller, task.scenario.control))
