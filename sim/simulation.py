@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from sim.knock import Striker
 from sim.robot import SimulatedRobot
 from sim.watched import WatchedRobot
 from sim.world import World
@@ -28,9 +29,14 @@ def simulate(
     """Run a task in the world that `seed` draws, or in the nominal one, and return the judged record."""
     check_contact_source(contacts)
     with World.of(task, seed, gui=gui) as world:
-        options = Options(controller, observer=world if contacts == "measured" else None)
+        observer = world if contacts == "measured" else None
+        options = Options(controller, observer, reach=world.arm.objection_at)
         robot = WatchedRobot(world) if gui else SimulatedRobot(world)
-        return run(task, robot, options, world, on_tick).noting(seed=seed)
+        if task.scenario.knock is None:
+            return run(task, robot, options, world, on_tick).noting(seed=seed)
+        striker = Striker(world, task.scenario.knock, seed)
+        record = run(task, robot, options, world, striker.before(on_tick))
+        return record.noting(seed=seed, details={"knocked_at_s": striker.struck_at})
 
 
 def check_contact_source(contacts: str) -> None:

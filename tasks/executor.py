@@ -7,12 +7,14 @@ from ochs.compliance import Gains
 from ochs.rotations import to_matrix
 from tasks import routes
 from tasks.controllers import Action, Controller, controller_named
-from tasks.errors import SafetyStop
+from tasks.errors import InputError, SafetyStop
 from tasks.finger import Finger
 from tasks.holding import Holding, look, motion_for
 from tasks.loop import FORCE_LIMIT, Loop
 from tasks.observation import Observer, Witness
 from tasks.plane import flat
+from tasks.recovery import persevere
+from tasks.rehearsal import Reach
 from tasks.replay.course import Course
 from tasks.replay.player import Player
 from tasks.replay.rows import Piece
@@ -33,12 +35,14 @@ class Options:
         observer: The source of measured contacts. Without one they come from the model.
         pace: Scales every speed, as for a first run on a real robot.
         patience: How many times its expected duration a motion may take.
+        reach: What the arm can reach, for the plans that a recovery makes.
     """
 
     controller: str | Controller = "ochs"
     observer: Observer | None = None
     pace: float = 1.0
     patience: float = 2.0
+    reach: Reach | None = None
 
 
 class Executor:
@@ -47,6 +51,8 @@ class Executor:
     Attributes:
         performed: The steps begun so far. The trace's `step` counts them from 1.
         mode: What the present tick is doing, one of the trace's `MODES`.
+        recoveries: How many times the object has been lost, and the plan given up.
+        abandoned: How many of the steps performed came before the present plan.
     """
 
     def __init__(self, task: Task, robot: Robot, options: Options, witness: Witness | None = None) -> None:
@@ -55,11 +61,10 @@ class Executor:
             controller = controller_named(controller, scenario.control)
         self.task, self.observer = task, options.observer
         self.belief = task.belief(robot.tool)
-        if self.observer is not None:
-            real, origin = self.observer.survey()
-            self.belief.scene = replace(task.scene, object=real.object, fixtures=real.fixtures)
-            self.belief.terrain = Terrain.of(real)
-            self.belief.shift_terrain(flat(origin))
+        if self.observer is None and scenario.recovery.attempts:
+            raise InputError(
+                "recovery must see the object: use measured contacts, or set recovery.attempts=0"
+            )
         self.loop = Loop(robot, Gains(damping=scenario.control.damping, max_force=FORCE_LIMIT), witness)
         self.finger = Finger(self.loop, options.pace)
         speed = scenario.speed * options.pace
@@ -67,6 +72,18 @@ class Executor:
         self._player = Player(self.loop, self.finger, speed)
         self.performed: list[Step] = []
         self.mode = "tare"
+        self.recoveries = self.abandoned = 0
+        self._reach = options.reach
+        if self.observer is not None:
+            self.survey(self.observer)
+
+    def survey(self, observer: Observer) -> None:
+        """Take the sizes and the terrain from this observer, and from now on the contacts too."""
+        self.observer = self._holding.observer = observer
+        real, origin = observer.survey()
+        self.belief.scene = replace(self.task.scene, object=real.object, fixtures=real.fixtures)
+        self.belief.origin = flat(origin)
+        self.belief.terrain = Terrain.of(real).shifted(self.belief.origin)
 
     def ticks(self, actions: Iterable[Action] | None = None) -> Iterator[Action]:
         """Apply the whole task's actions, or those given, yielding after each tick. May raise a `Stop`."""
@@ -75,9 +92,9 @@ class Executor:
             yield action
 
     def whole_task(self) -> Iterator[Action]:
-        """Tare, perform the plan, and let the object come to rest."""
+        """Tare, perform the plan, recover if the scenario allows it, and let the object come to rest."""
         yield from self.begin()
-        yield from self.perform(self.task.plan)
+        yield from persevere(self, self._reach)
 
     def begin(self) -> Iterator[Action]:
         """Check how the tool stands, and tare."""

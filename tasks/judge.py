@@ -41,16 +41,20 @@ def peak_force(trace: Trace) -> float:
     return float(np.max(forces[np.isfinite(forces)], initial=0.0))
 
 
-def judge(task: Task, steps: Sequence[Step], trace: Trace, real: Scene | None) -> Fault | None:
+def judge(
+    task: Task, steps: Sequence[Step], trace: Trace, real: Scene | None, abandoned: int = 0
+) -> Fault | None:
     """The first criterion that a finished run fails, or None.
 
     `steps` are those that the trace's `step` column counts. With no `real` scene, only the force and the
-    believed pose can be checked.
+    believed pose can be checked. In the first `abandoned` steps, which a recovery gave up, only the force is.
     """
     if (peak := peak_force(trace)) >= MAX_FORCE:
         return Fault("too-hard", f"the finger pressed with {peak:.1f} N; the limit is {MAX_FORCE:g} N")
     if real is None:
         return next(_angle_faults(task, trace["believed_angle_deg"][-1]), None)
+    if abandoned:
+        trace = Trace(trace.values[trace["step"] >= abandoned])
     faults = itertools.chain(
         _contact_faults(trace), _tilt_faults(steps, trace, real), _end_faults(task, trace, real)
     )

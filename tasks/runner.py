@@ -51,7 +51,7 @@ def conclude(executor: Executor, options: Options, witness: Witness | None, stop
     task, steps, trace = executor.task, executor.performed, Trace.of(executor.loop.rows)
     real, origin = (None, (0.0, 0.0, 0.0)) if witness is None else witness.survey()
     if stop is None:
-        fault = judge(task, steps, trace, real)
+        fault = judge(task, steps, trace, real, executor.abandoned)
     else:
         during = f"step {len(steps)} ({steps[-1]})" if steps else "the start"
         fault = Fault(stop.cause, f"stopped at {during}: {stop}")
@@ -59,6 +59,8 @@ def conclude(executor: Executor, options: Options, witness: Witness | None, stop
         "success" if fault is None else "stopped" if isinstance(stop, SafetyStop) else "failure"
     )
     cause, reason = fault or ("success", "the goal was reached" if real else "every step ended as planned")
+    if fault is None and executor.recoveries:
+        reason += f" after {executor.recoveries} {'recovery' if executor.recoveries == 1 else 'recoveries'}"
     summary = Summary(
         task=task.name,
         success=fault is None,
@@ -71,6 +73,7 @@ def conclude(executor: Executor, options: Options, witness: Witness | None, stop
         controller=options.controller if isinstance(options.controller, str) else "custom",
         contacts="model" if options.observer is None else "measured",
         steps=tuple(map(str, steps)),
+        recoveries=executor.recoveries,
         scene=real or task.scene,
         origin=origin,
         tool=executor.belief.tool,

@@ -103,6 +103,20 @@ class Control(Table):
     press: Annotated[Number, _within(2.0, 20.0, "N")] | None = None
 
 
+class Recovery(Table):
+    """How many times a run with measured contacts may plan again, after the object slips or is dropped."""
+
+    attempts: Annotated[int, Field(strict=True), _within(0, 10)] = 0
+
+
+class Knock(Table):
+    """A test disturbance, in simulation only: a ball strikes the object once it has risen about `height`."""
+
+    height: Annotated[Number, _within(0.002, 0.3, "m")] = 0.025
+    speed: Annotated[Number, _within(0.05, 2.0, "m/s")] = 0.7
+    mass: Annotated[Number, _within(0.01, 2.0, "kg")] = 0.4
+
+
 class Scenario(Table):
     """A built-in `task` with its parameters, or else a scene and a goal, with or without a `plan`."""
 
@@ -116,6 +130,8 @@ class Scenario(Table):
     obstacle: ObstacleKeys = ObstacleKeys()
     uncertainty: Uncertainty = Uncertainty()
     control: Control = Control()
+    recovery: Recovery = Recovery()
+    knock: Knock | None = None
     fixtures: Annotated[tuple[Fixture, ...], Field(max_length=MAX_FIXTURES)] = ()
     goal: Goal | None = None
     plan: Annotated[tuple[Step, ...], Field(max_length=MAX_STEPS)] = ()

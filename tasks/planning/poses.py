@@ -63,6 +63,10 @@ class Target:
             raise InputError(f"{objections[turns[0]]}{_hint(scene, centre, turns)}")
         return cls(centre.real, tuple(turn for turn in turns if not objections[turn]))
 
+    def met_by(self, rest: Rest) -> bool:
+        """Whether the pose leaves at least half of the judge's tolerance for the run's own errors."""
+        return rest.turn in self.turns and self.miss(rest) <= POSITION_TOLERANCE / 2
+
     def miss(self, rest: Rest) -> float:
         """The distance along x that is left, in metres."""
         return 0.0 if self.x is None else abs(rest.x - self.x)

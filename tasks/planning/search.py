@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from ochs.tool import Tool
 from tasks.belief import Belief
 from tasks.errors import TaskFailure
-from tasks.judge import POSITION_TOLERANCE
 from tasks.plane import flat
 from tasks.planning.manoeuvres import Manoeuvre, manoeuvres
 from tasks.planning.margins import SKEWING_PUSH, Margins
@@ -16,7 +15,6 @@ from tasks.planning.poses import Rest, Target
 from tasks.rehearsal import Reach, Rehearser
 from tasks.steps import Engage, Step, Touch
 from tasks.task import Task
-from tasks.terrain import Terrain
 from tasks.warming import warm_up
 
 TIME_LIMIT = 20.0
@@ -41,7 +39,7 @@ def find_plan(
     target = Target.of(task.scene, task.goal)
     warm_up()
     belief, tip = start or (task.belief(Tool()), flat(task.start))
-    return _Search(task, target, Rehearser(task.press, reach)).run(_Trail(belief, tip))
+    return _Search(belief, target, Rehearser(task.press, reach)).run(_Trail(belief, tip))
 
 
 @dataclass
@@ -79,11 +77,11 @@ _ARRIVE, _STOP = "arrive", "stop"
 class _Search:
     """Each entry of the queue is a trail and what to do with it: a manoeuvre to try, `_ARRIVE` or `_STOP`."""
 
-    def __init__(self, task: Task, target: Target, rehearser: Rehearser) -> None:
+    def __init__(self, belief: Belief, target: Target, rehearser: Rehearser) -> None:
         self._target, self._rehearser = target, rehearser
-        self._edges = [level.right for level in Terrain.of(task.scene).levels[:-1]]
-        marks = [task.scene.object.position[0], *self._edges, *([] if target.x is None else [target.x])]
-        roam = _ROAM * max(task.scene.object.size)
+        self._edges = [level.right - belief.origin.real for level in belief.terrain.levels[:-1]]
+        marks = [Rest.of(belief).x, *self._edges, *([] if target.x is None else [target.x])]
+        roam = _ROAM * max(belief.scene.object.size)
         self._bounds = min(marks) - roam, max(marks) + roam
         self._queue: list[tuple[float, int, _Trail, Manoeuvre | str]] = []
         self._order = itertools.count()
@@ -112,7 +110,7 @@ class _Search:
         if rest.cell in self._reached:
             return
         self._reached[rest.cell] = rest
-        if rest.turn in target.turns and target.miss(rest) <= POSITION_TOLERANCE / 2:
+        if target.met_by(rest):
             self._push(trail.cost + (target.miss(rest) / _MISS) ** 2, trail, _STOP)
         for manoeuvre in manoeuvres(trail.belief, self._rehearser.press, target):
             if self._bounds[0] < manoeuvre.end.x < self._bounds[1]:

@@ -81,8 +81,8 @@ class Player:
         forward = waypoint.direction if advance > 0 else -waypoint.direction
         tangent, wanted = (end - start) / abs(end - start), _regulated(waypoint)
         action = _action(waypoint, self.speed * (tangent if dot(tangent, forward) > 0.3 else forward))
-        # In a turn the rubber's yield decides when the axes change. In a slide, allowing for it would press on
-        # without end against a wall that is nearer than the table says.
+        # In a turn the rubber's yield decides when the axes change. In a slide, allowing for it would press
+        # on without end against a wall that is nearer than the table says.
         while dot(left := origin + end - loop.target - curved * (loop.ball - loop.tip), forward) > 0:
             if abs(left) > abs(end - start) + _ASTRAY:
                 raise TaskFailure(
