@@ -4,15 +4,16 @@ import os
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import accumulate, pairwise
 
 import numpy as np
 
-from ochs.kernels.entry import FORCE, solve_many
+from ochs.kernels.entry import FORCE, solve_packed
 from ochs.problem import Problem
-from ochs.solution import HFVC, packed_size
+from ochs.solution import HFVC, N_AV, packed_size
 from ochs.solver import TOLERANCE, Velocity, check_tolerance, velocity_steps
 
-# Problems in one call of the kernel: enough to hide the call, and few enough to stay in the processor's cache.
+# Problems in one call of the kernel: enough to hide the call, and few enough to stay in cache.
 CHUNK = 128
 
 
@@ -53,13 +54,10 @@ def count_cores() -> int:
 
 
 def _solve_chunk(problems: list[Problem], steps: int, tolerance: float) -> list[HFVC | None]:
-    blocks = [problem._packed for problem in problems]
-    sizes = [[0, *(len(block) // 8 for block in blocks)], [0, *map(packed_size, problems)]]
-    starts = np.cumsum(sizes, axis=1)
-    packed, solved = np.empty(starts[1, -1]), np.empty(len(problems), np.bool_)
-    solve_many(b"".join(blocks), starts, steps, tolerance, packed, solved)
-    edges = starts[1].tolist()
+    edges = [0, *accumulate(map(packed_size, problems))]
+    packed = np.empty(edges[-1])
+    solve_packed(b"".join([problem._packed for problem in problems]), steps, tolerance, packed)
     return [
-        HFVC(problem, packed[start:end]) if ok else None
-        for problem, start, end, ok in zip(problems, edges, edges[1:], solved.tolist(), strict=False)
+        HFVC(problem, packed[start:end]) if packed.item(start + N_AV) >= 0 else None
+        for problem, (start, end) in zip(problems, pairwise(edges), strict=True)
     ]

@@ -109,7 +109,7 @@ def _exclusive(path: Path) -> Iterator[None]:
 
 
 def _describe(value: Any, seen: set[int]) -> Iterator[Any]:
-    """All that the compiler reads from `value`: a function's code, and the functions and constants it names."""
+    """All that the compiler reads from `value`: a function's code, and the functions and constants named."""
     value = getattr(value, "__wrapped__", value)
     if isinstance(value, FunctionType):
         if id(value) not in seen and _is_ours(value.__module__):

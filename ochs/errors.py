@@ -1,6 +1,6 @@
-"""The solver's refusals. A planner meets many and reads few, so each works out its cause only when asked."""
+"""The solver's refusals. A planner meets many and reads few, so a goal's fault is worked out on demand."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -38,20 +38,27 @@ class InfeasibleGoalError(InfeasibleError):
         return self._diagnosis[1]
 
     @cached_property
+    @np.errstate(all="ignore")
     def _diagnosis(self) -> tuple[tuple[int, ...], Vector, str]:
         problem, tolerance = self.problem, self._tolerance
         U = null_space(unit_rows(problem.J), tolerance)
         G, b_G = unit_rows(problem.G), problem.b_G / row_lengths(problem.G)
         v = least_norm(G @ U.T, b_G, tolerance) @ U
         missed = b_G - G @ v
+        if not np.isfinite(v @ v + b_G @ b_G):
+            return _involved(b_G), np.zeros(problem.n), "the speed that is asked for by {rows} overflows"
         if np.linalg.norm(missed) > tolerance * np.linalg.norm(v) + STANDSTILL:
             blocked = _unit(missed @ G)
             if np.linalg.norm(missed @ G) <= tolerance * np.linalg.norm(missed):
                 return _involved(missed), 0 * blocked, "no velocity at all satisfies {rows}"
             return _involved(missed), blocked, "the contacts block the motion {v} that is asked for by {rows}"
         passive = null_space(U[:, problem.n_u :].T, tolerance) @ U
-        if not (G @ passive.T).any():
-            return tuple(range(len(G))), np.zeros(problem.n), "{rows} cannot be told from a contact constraint"
+        if not (np.abs(G @ passive.T) > tolerance / 10).any():
+            return (
+                tuple(range(len(G))),
+                np.zeros(problem.n),
+                "{rows} cannot be told from a contact constraint",
+            )
         drift = _unit(np.linalg.svd(G @ passive.T, full_matrices=False)[2][0] @ passive)
         cause = "the robot cannot enforce {rows}: while it holds still, the objects can move along {v}"
         return _involved(G @ drift), drift, cause
@@ -65,33 +72,23 @@ class InfeasibleGoalError(InfeasibleError):
 
 
 class InfeasibleGuardError(InfeasibleError):
-    """No forces obey both Newton's law and the guards. `has_forces` is the test that `problem` failed."""
+    """No forces obey both Newton's law and the guards.
 
-    def __init__(self, problem: Problem, has_forces: Callable[[Problem], bool]) -> None:
-        super().__init__(problem, has_forces)
-        self._has_forces = has_forces
+    Attributes:
+        guards: Rows of A that cannot hold together. From compiled code, they could without any one of them.
+            Empty if the contacts cannot balance F even with no guard.
+    """
 
-    @cached_property
-    def guards(self) -> tuple[int, ...]:
-        """Rows of A that cannot hold together, though they can without any one of them.
-
-        Empty if the contacts cannot balance F even with no guard.
-        """
-        A, b_A = self.problem.A, self.problem.b_A
-        conflict = list(range(len(A)))
-        # Drop ever smaller runs of rows while the rest still conflict; the last pass tries each row alone.
-        for power in reversed(range(len(A).bit_length())):
-            for start in reversed(range(0, len(conflict), 2**power)):
-                rest = conflict[:start] + conflict[start + 2**power :]
-                if not self._has_forces(self.problem.replace(A=A[rest], b_A=b_A[rest])):
-                    conflict = rest
-        return tuple(conflict)
+    def __init__(self, problem: Problem, guards: tuple[int, ...], tried: str = "forces") -> None:
+        super().__init__(problem, guards, tried)
+        self.guards = guards
+        self._tried = tried
 
     def __str__(self) -> str:
         if not self.guards:
-            return "the forces are infeasible: no contact forces balance F on the objects, whatever the guards"
-        together = " together" if len(self.guards) > 1 else ""
-        return f"the guards are infeasible: no forces in balance satisfy {_rows(self.guards)} of A{together}"
+            return "the forces are infeasible: no contact forces balance F, whatever the guards"
+        rows = f"{_rows(self.guards)} of A" + (" together" if len(self.guards) > 1 else "")
+        return f"the guards are infeasible: no {self._tried} in balance satisfy {rows}"
 
 
 class ConvergenceError(RuntimeError):

@@ -1,4 +1,4 @@
-"""Algorithm 1 of the paper, line by line, with LAPACK's SVD and OSQP. It is the compiled solver's reference."""
+"""Algorithm 1 of the paper, line by line, with LAPACK's SVD and OSQP: the compiled solver's reference."""
 
 import numpy as np
 import osqp
@@ -18,8 +18,6 @@ def add_forces(velocity: VelocityControl) -> HFVC:
     """Complete a command with the force step."""
     problem = velocity.problem
     forces = least_forces(problem)
-    if forces is None:
-        raise InfeasibleGuardError(problem, has_forces)
     contact_forces, f_a = forces[: -problem.n_a], forces[-problem.n_a :]
     R_a, index, w_av = velocity.R_a, velocity.crashing_index, velocity.w_av
     return HFVC._from_parts(problem, R_a, index, w_av, R_a[: velocity.n_af] @ f_a, f_a, contact_forces)
@@ -52,8 +50,8 @@ def crashing_index(U_a: Matrix, R_C: Matrix) -> float:
     return float((1 + np.sqrt(1 - s**2)) / s)
 
 
-def least_forces(problem: Problem) -> Vector | None:
-    """The x = [λ; f_a] that minimises λᵀλ + f_aᵀf_a under Newton's law and the guards, or None.
+def least_forces(problem: Problem) -> Vector:
+    """The x = [λ; f_a] that minimises λᵀλ + f_aᵀf_a under Newton's law and the guards.
 
     R_a is orthonormal, so the paper's η_aᵀη_a is f_aᵀf_a, and the axes play no part.
     """
@@ -61,27 +59,20 @@ def least_forces(problem: Problem) -> Vector | None:
     size = newton.shape[1]
     guards = np.zeros((len(problem.A), size))
     guards[:, : problem.A.shape[1]] = problem.A
-    rows = np.vstack([newton, guards])
-    lengths = row_lengths(rows)
-    lower = np.concatenate([-problem.F, np.full(len(guards), -np.inf)]) / lengths
-    upper = np.concatenate([-problem.F, problem.b_A]) / lengths
+    rows = np.vstack([newton, unit_rows(guards)])
+    lower = np.concatenate([-problem.F, np.full(len(guards), -np.inf)])
+    upper = np.concatenate([-problem.F, problem.b_A / row_lengths(guards)])
     if np.any(upper < -1e29) or np.any(lower > 1e29):
         raise ConvergenceError("OSQP takes forces as large as these for infinite")
 
     qp = osqp.OSQP(algebra="builtin")
-    cost, constraints = sparse.identity(size, format="csc"), sparse.csc_matrix(rows / lengths[:, None])
+    cost, constraints = sparse.identity(size, format="csc"), sparse.csc_matrix(rows)
     qp.setup(cost, np.zeros(size), constraints, lower, upper, eps_prim_inf=1e-7, **OSQP_SETTINGS)
     result = qp.solve(raise_error=False)
     if result.info.status_val == osqp.SolverStatus.OSQP_PRIMAL_INFEASIBLE:
-        return None
+        blame = np.abs(result.prim_inf_cert)
+        guards_at_fault = np.flatnonzero(blame[problem.n :] > 1e-6 * blame.max())
+        raise InfeasibleGuardError(problem, tuple(guards_at_fault.tolist()))
     if result.info.status_val != osqp.SolverStatus.OSQP_SOLVED:
         raise ConvergenceError(f"OSQP stopped with the status '{result.info.status}'")
     return np.array(result.x)
-
-
-def has_forces(problem: Problem) -> bool:
-    """Whether the force step is not known to be infeasible."""
-    try:
-        return least_forces(problem) is not None
-    except ConvergenceError:
-        return True

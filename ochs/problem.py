@@ -213,11 +213,15 @@ def _count_rows(name: str, matrix: Matrix, columns: int, limit: int) -> int:
     if len(shape) == 2 and shape[0] > limit:
         raise ValueError(f"{name} has {shape[0]} rows, but the limit is {limit}")
     each = "contact force, and optionally n_a more" if name == "A" else "coordinate"
-    raise ValueError(f"{name} has shape {shape}, but must be a matrix of {columns} columns: one for each {each}")
+    raise ValueError(
+        f"{name} has shape {shape}, but must be a matrix of {columns} columns: one for each {each}"
+    )
 
 
 def _vector_bytes(name: str, value: ArrayLike, length: int, each: str) -> bytes:
     vector = _floats(name, value)
     if vector.shape != (length,) and vector.shape != (length, 1):
-        raise ValueError(f"{name} has shape {vector.shape}, but must be a vector of {length}: one for each {each}")
+        raise ValueError(
+            f"{name} has shape {vector.shape}, but must be a vector of {length}: one for each {each}"
+        )
     return vector.tobytes()

@@ -5,14 +5,14 @@ The rows C that it finds need not be orthogonal. `crashing_index` is theirs, and
 of the same axes, which commands the same motion.
 """
 
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 
 from ochs import solver
-from ochs.arrays import Matrix, Vector
-from ochs.errors import ConvergenceError, InfeasibleGoalError, InfeasibleGuardError
-from ochs.kernels.packing import NO_FORCES
+from ochs.arrays import Matrix
+from ochs.errors import InfeasibleGoalError, InfeasibleGuardError
+from ochs.kernels.packing import NO_FORCES, read_conflict
 from ochs.kernels.search import search_force, search_velocity
 from ochs.problem import Problem
 from ochs.solution import HFVC, VelocityControl, packed_size
@@ -31,9 +31,9 @@ def solve(problem: Problem, starts: int = 3, seed: int = 0, *, tolerance: float 
     packed = solve_velocity(problem, starts, seed, tolerance=tolerance)._packed
     status = search_force(problem._packed, packed)
     if status == NO_FORCES:
-        raise InfeasibleGuardError(problem, partial(_has_forces, packed))
+        raise InfeasibleGuardError(problem, read_conflict(packed), "least-norm forces")
     if status:
-        raise ConvergenceError("the search's force QP overflowed or cycled")
+        raise solver.refusal(status, problem, tolerance, packed)
     return HFVC(problem, packed)
 
 
@@ -62,7 +62,3 @@ def solve_velocity(
 def random_starts(starts: int, seed: int, n_a: int) -> Matrix:
     """A row of coefficients in [0, 1) for each start. More starts only add rows."""
     return np.random.default_rng(seed).random((starts, n_a * n_a))
-
-
-def _has_forces(axes: Vector, problem: Problem) -> bool:
-    return search_force(problem._packed, axes.copy()) != NO_FORCES

@@ -4,9 +4,10 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from ochs.arrays import Vector
 from ochs.errors import ConvergenceError, InfeasibleGoalError, InfeasibleGuardError
-from ochs.kernels.entry import FORCE, MAXIMAL, VELOCITY, solve_one
-from ochs.kernels.packing import NO_FORCES, NO_GOAL
+from ochs.kernels.entry import FORCE, MAXIMAL, VELOCITY, solve_packed
+from ochs.kernels.packing import NO_FORCES, NO_GOAL, read_conflict
 from ochs.problem import Problem
 from ochs.solution import HFVC, VelocityControl, packed_size
 
@@ -44,8 +45,8 @@ def solve(
     steps = velocity_steps(velocity)
     check_arguments(problem, tolerance)
     packed = np.empty(packed_size(problem))
-    if status := solve_one(problem._packed, steps | FORCE, float(tolerance), packed):
-        raise _refusal(status, problem, tolerance)
+    if status := solve_packed(problem._packed, steps | FORCE, float(tolerance), packed):
+        raise refusal(status, problem, tolerance, packed)
     return HFVC(problem, packed)
 
 
@@ -66,8 +67,8 @@ def solve_velocity(
     if backend not in ("compiled", "osqp"):
         raise ValueError(f"backend is {backend!r}, but must be 'compiled', 'osqp' or 'plain'")
     packed = np.zeros(packed_size(problem))
-    if status := solve_one(problem._packed, steps, float(tolerance), packed):
-        raise _refusal(status, problem, tolerance)
+    if status := solve_packed(problem._packed, steps, float(tolerance), packed):
+        raise refusal(status, problem, tolerance, packed)
     return VelocityControl(problem, packed)
 
 
@@ -97,13 +98,10 @@ def check_tolerance(tolerance: float) -> None:
         raise ValueError(f"tolerance is {tolerance!r}, but must be from {MIN_TOLERANCE} to {MAX_TOLERANCE}")
 
 
-def _refusal(status: int, problem: Problem, tolerance: float) -> Exception:
+def refusal(status: int, problem: Problem, tolerance: float, packed: Vector) -> Exception:
+    """The error for a kernel's status."""
     if status == NO_GOAL:
         return InfeasibleGoalError(problem, tolerance)
     if status == NO_FORCES:
-        return InfeasibleGuardError(problem, _has_forces)
+        return InfeasibleGuardError(problem, read_conflict(packed))
     return ConvergenceError("the force QP overflowed or cycled: check the scale of F, J_force, A and b_A")
-
-
-def _has_forces(problem: Problem) -> bool:
-    return solve_one(problem._packed, FORCE, TOLERANCE, np.zeros(packed_size(problem))) != NO_FORCES

@@ -29,7 +29,9 @@ def velocity_residuals(problem: Problem, R_a: Matrix, w_av: Vector, tolerance: f
     }
 
 
-def force_residuals(problem: Problem, contact_forces: Vector, f_a: Vector, command_error: Vector) -> Residuals:
+def force_residuals(
+    problem: Problem, contact_forces: Vector, f_a: Vector, command_error: Vector
+) -> Residuals:
     """Whether the forces balance and keep the guards, and η_af is their part along the force axes."""
     forces = np.concatenate([contact_forces, f_a])
     scale = 1.0 + _largest(forces)

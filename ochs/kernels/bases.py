@@ -4,7 +4,7 @@ import numpy as np
 
 from ochs.arrays import Matrix, Vector
 from ochs.compiled import kernel
-from ochs.kernels.lanes import add, dot, new_rows, padded, rotate, scale
+from ochs.kernels.lanes import add, add_squares, clear, dot, new_rows, padded, rotate, scale, swap
 
 # A row that projection has shrunk below this share of its length has lost digits, and is projected again.
 _SHRUNK = 0.1
@@ -35,56 +35,57 @@ def orthonormalize(M: Matrix, columns: int, done: int, tolerance: float) -> int:
     The first `done` rows must be orthonormal already. Entries past `padded(columns)` are right-hand sides:
     they follow the row operations, but count in no length.
     """
-    width, rows = padded(columns), len(M)
-    squares = np.empty((rows, 2))  # Each row's squared length: now, and when it was last measured.
-    for i in range(done, rows):
-        squares[i, 0] = squares[i, 1] = dot(M[i, :width], M[i])
+    rows, left = len(M), M[:, : padded(columns)]
+    squares = np.empty((rows, 2))  # Each row's squared length, and the value below which that is rounding.
+    for i in range(rows):
+        squares[i, 0], squares[i, 1] = 0.0, 1.0
     for rank in range(min(rows, columns)):
+        pivot = left[rank]
         if rank >= done:
-            longest = rank
-            for i in range(rank + 1, rows):
-                if squares[i, 0] > squares[longest, 0]:
-                    longest = i
+            longest, most = rank, 0.0
+            for i in range(rank, rows):
+                if squares[i, 0] < squares[i, 1]:
+                    squares[i, 0] = dot(left[i], M[i])
+                    squares[i, 1] = 1e-8 * squares[i, 0]
+                if squares[i, 0] > most:
+                    longest, most = i, squares[i, 0]
+            if not most > tolerance**2:
+                return rank
             if longest != rank:
-                rotate(M[rank], M[longest], 0.0, 1.0)
-                scale(M[longest], -1.0)
+                swap(M[rank], M[longest])
                 squares[longest, 0], squares[longest, 1] = squares[rank, 0], squares[rank, 1]
-            square = dot(M[rank, :width], M[rank])
+            if most < _SHRUNK**2:
+                for j in range(rank):
+                    add(M[rank], -dot(pivot, M[j]), M[j])
+            square = dot(pivot, pivot)
             if not square > tolerance**2:
                 return rank
-            if square < _SHRUNK**2:
-                for j in range(rank):
-                    add(M[rank], -dot(M[j, :width], M[rank]), M[j])
-                square = dot(M[rank, :width], M[rank])
-                if not square > tolerance**2:
-                    return rank
             scale(M[rank], 1.0 / np.sqrt(square))
         for i in range(max(rank + 1, done), rows):
-            along = dot(M[rank, :width], M[i])
+            along = dot(pivot, M[i])
             add(M[i], -along, M[rank])
             squares[i, 0] -= along * along
-            if squares[i, 0] < 1e-8 * squares[i, 1]:
-                squares[i, 0] = squares[i, 1] = dot(M[i, :width], M[i])
     return min(rows, columns)
 
 
 @kernel
 def complete(Q: Matrix, rank: int, columns: int) -> None:
     """Write Null(Q[:rank]) to Q[rank:columns], each time from the coordinate axis that is least covered."""
+    if rank == columns:
+        return
     covered = new_rows(1, columns)[0]
     for i in range(columns):
         if i >= rank:
-            axis = 0
+            axis, least = 0, covered[0]
             for j in range(columns):
-                if covered[j] < covered[axis]:
-                    axis = j
-            for j in range(Q.shape[1]):
-                Q[i, j] = j == axis
+                if covered[j] < least:
+                    axis, least = j, covered[j]
+            clear(Q[i])
             for j in range(i):
                 add(Q[i], -Q[j, axis], Q[j])
-            scale(Q[i], 1.0 / np.sqrt(dot(Q[i, : len(covered)], Q[i])))
-        for j in range(columns):
-            covered[j] += Q[i, j] ** 2
+            Q[i, axis] += 1.0
+            scale(Q[i], 1.0 / np.sqrt(1.0 - least))
+        add_squares(covered, Q[i])
 
 
 @kernel

@@ -5,7 +5,7 @@ import numpy as np
 from ochs.arrays import Matrix, Vector
 from ochs.compiled import kernel
 from ochs.kernels.lanes import dot, new_rows, padded, padded_copy, scale
-from ochs.kernels.packing import Arrays, write_forces
+from ochs.kernels.packing import NO_FORCES, Arrays, write_conflict, write_forces
 from ochs.kernels.qp import shortest
 
 NEGLIGIBLE = 1e-3  # N. Rounding errors are judged against the forces, or against this if they vanish.
@@ -46,4 +46,6 @@ def force_step(problem: Arrays, out: Vector) -> int:
         b[i] = problem.b_A[i]
     status = shortest(newton, A, b, size, x, NEGLIGIBLE)
     write_forces(out, x, contacts, n_a)
+    if status == NO_FORCES:
+        write_conflict(out, b)
     return status

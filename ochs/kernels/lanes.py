@@ -6,9 +6,8 @@ vectoriser, which spends its time on the remainder. So every row is padded with 
 the length of its first row; the second may be longer.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,7 +53,7 @@ def dot(typing: Any, x: Any, y: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         total = cgutils.alloca_once_value(builder, _GROUP(None))
-        with _each_group(context, builder, signature, arguments) as (_, x, y):
+        with _each_group(context, builder, signature, arguments) as (_, (x, y)):
             builder.store(_multiply_add(builder, x, y, builder.load(total)), total)
         group, width = builder.load(total), LANES
         while width := width // 2:
@@ -68,53 +67,68 @@ def dot(typing: Any, x: Any, y: Any) -> Any:
 @intrinsic
 def add(typing: Any, x: Any, factor: Any, y: Any) -> Any:
     """x += factor y"""
+    return _update((x, types.float64, y), lambda on, x, factor, y: [_multiply_add(on, factor, y, x)])
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        factor = _spread(builder, arguments[1])
-        with _each_group(context, builder, signature, arguments) as (store, x, y):
-            store[0](_multiply_add(builder, factor, y, x))
 
-    return types.void(x, types.float64, y), emit
+@intrinsic
+def add_squares(typing: Any, x: Any, y: Any) -> Any:
+    """x += y², entry by entry"""
+    return _update((x, y), lambda on, x, y: [_multiply_add(on, y, y, x)])
 
 
 @intrinsic
 def scale(typing: Any, x: Any, factor: Any) -> Any:
     """x *= factor"""
+    return _update((x, types.float64), lambda on, x, factor: [on.fmul(factor, x)])
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        factor = _spread(builder, arguments[1])
-        with _each_group(context, builder, signature, arguments) as (store, x):
-            store[0](builder.fmul(factor, x))
 
-    return types.void(x, types.float64), emit
+@intrinsic
+def clear(typing: Any, x: Any) -> Any:
+    """x = 0"""
+    return _update((x,), lambda on, x: [_GROUP(None)])
+
+
+@intrinsic
+def swap(typing: Any, x: Any, y: Any) -> Any:
+    """x, y = y, x"""
+    return _update((x, y), lambda on, x, y: [y, x])
 
 
 @intrinsic
 def rotate(typing: Any, x: Any, y: Any, cosine: Any, sine: Any) -> Any:
     """x, y = cosine x + sine y, cosine y − sine x"""
+    return _update(
+        (x, y, types.float64, types.float64),
+        lambda on, x, y, c, s: [on.fadd(on.fmul(c, x), on.fmul(s, y)), on.fsub(on.fmul(c, y), on.fmul(s, x))],
+    )
+
+
+def _update(kinds: tuple[Any, ...], formula: Callable[..., list[Any]]) -> Any:
+    """The signature and the code of a loop that stores the results of `formula` to the first arguments."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        cosine, sine = _spread(builder, arguments[2]), _spread(builder, arguments[3])
-        with _each_group(context, builder, signature, arguments) as (store, x, y):
-            store[0](_multiply_add(builder, sine, y, builder.fmul(cosine, x)))
-            store[1](builder.fsub(builder.fmul(cosine, y), builder.fmul(sine, x)))
+        with _each_group(context, builder, signature, arguments) as (places, values):
+            for result, place in zip(formula(builder, *values), places, strict=False):
+                builder.store(result, place, align=8)
 
-    return types.void(x, y, types.float64, types.float64), emit
+    return types.void(*kinds), emit
 
 
 @contextmanager
-def _each_group(context: Any, builder: Any, signature: Any, arguments: Any) -> Iterator[tuple[Any, ...]]:
-    """Emit a loop over the rows among `arguments`. Yields a function to store to each, then their values."""
-    rows = [
-        context.make_array(kind)(context, builder, value)
-        for kind, value in zip(signature.args, arguments, strict=True)
-        if isinstance(kind, types.Array)
-    ]
-    groups = builder.udiv(rows[0].nitems, rows[0].nitems.type(LANES))
-    with cgutils.for_range(builder, groups) as loop:
-        places = [builder.gep(builder.bitcast(row.data, _GROUP.as_pointer()), [loop.index]) for row in rows]
-        stores = [partial(builder.store, ptr=place, align=8) for place in places]
-        yield stores, *(builder.load(place, align=8) for place in places)
+def _each_group(context: Any, builder: Any, signature: Any, arguments: Any) -> Iterator[tuple[Any, Any]]:
+    """Emit a loop over the rows among `arguments`. Yields each row's address, and each argument as a group."""
+    builder.function.attributes.add("optsize")  # Unrolling loops this short only costs time.
+    length = context.make_array(signature.args[0])(context, builder, arguments[0]).nitems
+    with cgutils.for_range(builder, builder.udiv(length, length.type(LANES))) as loop:
+        places, values = [], []
+        for kind, argument in zip(signature.args, arguments, strict=True):
+            if isinstance(kind, types.Array):
+                data = context.make_array(kind)(context, builder, argument).data
+                places.append(builder.gep(builder.bitcast(data, _GROUP.as_pointer()), [loop.index]))
+                values.append(builder.load(places[-1], align=8))
+            else:
+                values.append(_spread(builder, argument))
+        yield places, values
 
 
 def _spread(builder: Any, number: Any) -> Any:

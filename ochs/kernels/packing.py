@@ -22,6 +22,7 @@ class Arrays(NamedTuple):
     b_A: Vector
     J_force: Matrix
     n_a: int
+    size: int  # Of the block.
 
 
 @kernel
@@ -44,6 +45,7 @@ def unpack(block: Vector) -> Arrays:
         block[b_A : b_A + guards],
         block[J_force : J_force + forces * n].reshape((forces, n)),
         n_a,
+        b_A + guards + (forces * n if block[7] else 0),
     )
 
 
@@ -56,6 +58,22 @@ def write_axes(out: Vector, basis: Matrix, n_a: int, first: int, velocity: Vecto
             out[AXES + i * n_a + j] = basis[axis, j]
             speed += basis[axis, j] * velocity[j]
         out[AXES + n_a * n_a + i] = speed
+
+
+@kernel
+def write_conflict(out: Vector, marks: Vector) -> None:
+    """In place of a solution's axes, write how many guards are marked, and then which."""
+    count = 0
+    for i in range(len(marks)):
+        if marks[i]:
+            count += 1
+            out[AXES + count] = i
+    out[AXES] = count
+
+
+def read_conflict(out: Vector) -> tuple[int, ...]:
+    """The guards that `write_conflict` listed."""
+    return tuple(map(int, out[AXES + 1 : AXES + 1 + int(out[AXES])].tolist()))
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 from ochs.arrays import Matrix, Vector
 from ochs.compiled import kernel
 from ochs.kernels.bases import normalize, orthonormalize
-from ochs.kernels.lanes import add, dot, new_rows, padded, rotate, scale
+from ochs.kernels.lanes import add, clear, dot, new_rows, padded, rotate, scale
 from ochs.kernels.packing import NO_FORCES, SOLVED, STALLED
 
 REDUNDANT = 1e-10  # An equality of about unit length, this near to the span of the others, adds nothing.
@@ -22,6 +22,7 @@ SLACK = 1e-9  # A constraint may be missed by this share of ‖x‖.
 def shortest(E: Matrix, A: Matrix, b: Vector, size: int, x: Vector, typical: float) -> int:
     """Write the optimum to `x`, which must be zero. E has e in column `padded(size)`; all are overwritten.
 
+    On NO_FORCES, b is 1 for a set of inequalities that conflict, but would not without any one of them.
     Rounding errors in e and b are judged against ‖x‖ + `typical`.
     """
     side = padded(size)
@@ -31,6 +32,7 @@ def shortest(E: Matrix, A: Matrix, b: Vector, size: int, x: Vector, typical: flo
     slack = SLACK * (np.sqrt(dot(x, x)) + typical)
     for i in range(rank, len(E)):
         if abs(E[i, side]) > slack:
+            b.fill(0.0)
             return NO_FORCES
     for i in range(len(A)):
         b[i] *= normalize(A[i])
@@ -46,8 +48,8 @@ def _enforce(fixed: Matrix, A: Matrix, b: Vector, size: int, x: Vector, typical:
     belong to the newcomer.
     """
     most = min(len(A), size - len(fixed)) + 1
-    Q, R, work = new_rows(most, size), new_rows(most, most), new_rows(2, most)
-    multipliers, rates, active = work[0], work[1], 0
+    Q, R, work = new_rows(most, size), new_rows(most, most), new_rows(3, most)
+    multipliers, rates, members, active = work[0], work[1], work[2], 0
     for _ in range(20 * (len(A) + 1)):
         worst, excess = -1, SLACK * (np.sqrt(dot(x, x)) + typical)
         for i in range(len(A)):
@@ -59,7 +61,7 @@ def _enforce(fixed: Matrix, A: Matrix, b: Vector, size: int, x: Vector, typical:
         if active == most:
             break
         _enter(fixed, Q, R, active, A[worst])
-        multipliers[active] = 0.0
+        multipliers[active], members[active] = 0.0, worst
         while True:
             distance = R[active, active]
             full_step = excess / distance**2 if abs(distance) > PARALLEL else np.inf
@@ -72,6 +74,9 @@ def _enforce(fixed: Matrix, A: Matrix, b: Vector, size: int, x: Vector, typical:
                 if rate > 0 and multipliers[i] < step * rate:
                     step, leaving = multipliers[i] / rate, i
             if not step < np.inf:
+                b.fill(0.0)
+                for i in range(active + 1):
+                    b[int(members[i])] = i == active or rates[i] < -PARALLEL
                 return NO_FORCES
             if full_step < np.inf:
                 add(x, -step * distance, Q[active])
@@ -81,7 +86,9 @@ def _enforce(fixed: Matrix, A: Matrix, b: Vector, size: int, x: Vector, typical:
             multipliers[active] += step
             if leaving < 0:
                 break
-            _release(Q, R, multipliers, active, leaving)
+            for i in range(leaving, active):
+                multipliers[i], members[i] = multipliers[i + 1], members[i + 1]
+            _release(Q, R, active, leaving)
             active -= 1
         active += 1
     return STALLED
@@ -91,7 +98,7 @@ def _enforce(fixed: Matrix, A: Matrix, b: Vector, size: int, x: Vector, typical:
 def _enter(fixed: Matrix, Q: Matrix, R: Matrix, active: int, row: Vector) -> None:
     """Append `row` to the factorisation."""
     new = Q[active]
-    scale(new, 0.0)
+    clear(new)
     add(new, 1.0, row)
     for i in range(active + 1):
         R[i, active] = R[active, i] = 0.0
@@ -111,10 +118,9 @@ def _enter(fixed: Matrix, Q: Matrix, R: Matrix, active: int, row: Vector) -> Non
 
 
 @kernel
-def _release(Q: Matrix, R: Matrix, multipliers: Vector, last: int, leaving: int) -> None:
+def _release(Q: Matrix, R: Matrix, last: int, leaving: int) -> None:
     """Remove column `leaving` of R, and make R triangular again by Givens rotations."""
     for j in range(leaving, last):
-        multipliers[j] = multipliers[j + 1]
         for i in range(last + 1):
             R[i, j] = R[i, j + 1]
     for j in range(leaving, last):

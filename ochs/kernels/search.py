@@ -6,8 +6,17 @@ from ochs.arrays import Matrix, Vector
 from ochs.compiled import kernel
 from ochs.kernels.bases import complete, normalize, orthonormalize, products, singular_range
 from ochs.kernels.force import NEGLIGIBLE, balance_rows
-from ochs.kernels.lanes import add, dot, new_rows, padded, scale
-from ochs.kernels.packing import GAVE_UP, NO_GOAL, SOLVED, unpack, write_axes, write_forces
+from ochs.kernels.lanes import add, clear, dot, new_rows, padded, scale
+from ochs.kernels.packing import (
+    GAVE_UP,
+    NO_FORCES,
+    NO_GOAL,
+    SOLVED,
+    unpack,
+    write_axes,
+    write_conflict,
+    write_forces,
+)
 from ochs.kernels.qp import REDUNDANT, shortest
 from ochs.kernels.velocity import sort_motions
 from ochs.solution import AXES, CRASHING_INDEX, N_AV
@@ -69,7 +78,7 @@ def _best_descent(M: Matrix, n_av: int, starts: Matrix) -> Matrix:
                 if step:
                     add(K[i], -STEP_SIZE, gradient[i])
                 scale(K[i], 1.0 / np.sqrt(dot(K[i], K[i])))
-                scale(gradient[i], 0.0)
+                clear(gradient[i])
             for i in range(n_av):
                 for j in range(size):
                     add(gradient[i], -2 * K[i, j], M[j])
@@ -140,7 +149,7 @@ def search_force(packed: bytes, out: Vector) -> int:
         add(A[i], 1.0, guards[i, side:])
         b[i] = guards[i, side + constant]
         if dot(A[i], A[i]) < REDUNDANT**2:  # η_af has no say in this guard.
-            scale(A[i], 0.0)
+            clear(A[i])
 
     E, eta_af = new_rows(n - rank, constant + 1), new_rows(1, n_af)[0]
     for i in range(n - rank):
@@ -159,4 +168,6 @@ def search_force(packed: bytes, out: Vector) -> int:
         for k in range(n_a):
             forces[contacts + k] += R_a[j, k] * (eta_af[j] if j < n_af else y[contacts + j - n_af])
     write_forces(out, forces, contacts, n_a)
+    if status == NO_FORCES:
+        write_conflict(out, b)
     return status
