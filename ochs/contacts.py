@@ -130,7 +130,9 @@ class ContactModel:
         for index, kind in self._guards[list(rows), :2]:
             contact = self.contacts[index]
             between = f"{contact.other or 'the environment'} with {contact.body}"
-            demands.append(f"the contact of {between} must {_KEEPS[kind].format(contact)}")
+            only_closed = kind == jacobians.PRESSED and not contact.min_force
+            demand = "stay closed" if only_closed else _KEEPS[kind].format(contact)
+            demands.append(f"the contact of {between} must {demand}")
         return list(dict.fromkeys(demands))
 
     def _contact_table(self) -> Matrix:

@@ -1,7 +1,6 @@
 """The free finger's way through the scene, and what each of its steps teaches the belief."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 from tasks.belief import Belief
@@ -71,13 +70,9 @@ def learn(belief: Belief, step: Touch | Engage, probe: Probe, tip: complex) -> N
 
 
 def retreat(belief: Belief, tip: complex) -> complex:
-    """Where the finger goes to let go: off the face, or ahead of an object that is about to fall its way."""
-    after = replace(belief)
-    after.let_go()
-    fall = after.centre.real - belief.centre.real
-    if belief.level or fall * belief.normal.real <= 0:
-        return tip + belief.normal * (belief.reach + belief.press / belief.tool.tip_stiffness)
-    side = math.copysign(1.0, fall)
-    return complex(
-        after.centre.real + side * (after.half(1) + belief.tool.tip_radius + belief.reach), tip.imag
-    )
+    """Where the finger goes to let go: off the face, or ahead of an object that may fall its way."""
+    normal, corner = belief.normal, belief.corner(DOWN).real
+    side = math.copysign(1.0, normal.real)
+    if belief.level or side * (belief.centre.real - corner) < -belief.doubt / 2:
+        return tip + normal * (belief.reach + belief.press / belief.tool.tip_stiffness)
+    return complex(corner + side * (2 * belief.half(normal) + belief.radius + belief.reach), tip.imag)

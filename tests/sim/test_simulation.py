@@ -28,6 +28,7 @@ def test_each_task_succeeds_under_the_standard_uncertainty(name, contacts):
     [
         ("block-tilting", {"object.size": 0.05, "object.mass": 0.5}),
         ("block-tilting", {"object.size": 0.1, "object.mass": 0.1}),
+        ("block-tilting", {"tilt.angle_deg": 45}),
         ("stair", {"object.size": 0.03, "stair.height": 0.05, "friction.environment": 0.35}),
         ("obstacle", {"object.size": 0.05, "obstacle.height": 0.025, "friction.environment": 0.15}),
     ],
