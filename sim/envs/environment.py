@@ -1,5 +1,6 @@
 """The Gymnasium interface to an episode."""
 
+import difflib
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
@@ -23,6 +24,7 @@ from tasks.errors import InputError
 from tasks.loading import load
 from tasks.record import Record
 from tasks.rehearsal import rehearse
+from tasks.scenario import Scenario
 from tasks.steps import Pivot, Slide, Tilt
 from tasks.toml_files import suggestion
 
@@ -72,6 +74,9 @@ class TaskEnv(gymnasium.Env[Array, Array], gymnasium.utils.EzPickle):
     ) -> None:
         arguments = {name: value for name, value in locals().items() if name not in ("self", "overrides")}
         gymnasium.utils.EzPickle.__init__(self, **arguments, **overrides)
+        for key in overrides.keys() - Scenario.model_fields.keys():
+            if near := difflib.get_close_matches(key, arguments, n=1, cutoff=0.8):
+                raise InputError(f"unknown keyword {key}; did you mean {near[0]}?")
         _check("action", action, ("object", "finger"))
         _check("observation", observation, observations.PARTS)
         _check("reward", reward, ("dense", "sparse"))
@@ -83,7 +88,7 @@ class TaskEnv(gymnasium.Env[Array, Array], gymnasium.utils.EzPickle):
         reach = Arm().objection_at
         self.task = task = load(scenario, overrides, reach)
         if not any(isinstance(step, Slide | Pivot | Tilt) for step in task.plan):
-            raise InputError(f"{scenario}: the plan never moves the object, so an agent has nothing to do")
+            raise InputError(f"{scenario}: the plan has no slide, pivot or tilt for an agent to carry out")
         if task.scenario.recovery.attempts:
             raise InputError("recovery.attempts must be 0: in an environment, a lost object ends the episode")
         self._progress = Progress(task.scene, rehearse(task, reach=reach))

@@ -8,6 +8,7 @@ import numpy as np
 from ochs.arrays import Vector
 from ochs.compliance import Command
 from sim.envs.actions import Actions
+from sim.knock import Striker
 from sim.robot import SimulatedRobot
 from sim.world import World
 from tasks.controllers import Action
@@ -42,6 +43,7 @@ class Episode:
         self._options = Options(self._control, self.world if measured else None, patience=patience)
         self.executor = Executor(task, SimulatedRobot(self.world), self._options, self.world)
         self._ticks = self.executor.ticks()
+        self._on_tick = task.scenario.knock and Striker(self.world, task.scenario.knock, seed).before(None)
         self.stage, self.stage_start = 0, self.executor.loop.reading.pose.position
         self.held = self.world.truth()
         self.record: Record | None = None
@@ -62,6 +64,8 @@ class Episode:
         stop = None
         try:
             for _ in self._ticks:
+                if self._on_tick:
+                    self._on_tick(self.executor)
                 if self._ticks_left == 0:
                     return
         except Stop as error:

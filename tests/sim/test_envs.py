@@ -112,6 +112,14 @@ def test_crushing_or_dropping_the_object_terminates(velocity, cause):
     assert (terminated, truncated, info["cause"]) == (True, False, cause)
 
 
+def test_a_knock_strikes_as_it_does_in_a_run():
+    with gymnasium.make(STAIR, knock={}) as env:
+        _, terminated, _, info = play(env, 0)
+        summary = sim.simulate(env.unwrapped.task, 0).summary
+    assert (terminated, info["is_success"], summary.success) == (True, False, False)
+    assert info["time_s"] == pytest.approx(summary.duration_s, abs=0.2)
+
+
 def test_a_finger_that_skids_through_the_motion_earns_nothing(monkeypatch):
     monkeypatch.setattr("sim.world.draw", lambda scene, *_: Conditions(replace(scene, finger_friction=0.01)))
     with gymnasium.make(TILTING, action="finger", contacts="model") as env:
@@ -171,6 +179,7 @@ def test_keywords_set_the_scenario_and_survive_pickling():
     ("keywords", "message"),
     [
         ({"action": "fingers"}, "finger"),
+        ({"actions": "finger"}, "did you mean action"),
         ({"observation": True}, "unknown observation True"),
         ({"reward": "shaped"}, "dense"),
         ({"contacts": "true"}, "measured"),
