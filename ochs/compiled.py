@@ -114,7 +114,7 @@ def _describe(value: Any, seen: set[int]) -> Iterator[Any]:
     if isinstance(value, FunctionType):
         if id(value) not in seen and _is_ours(value.__module__):
             seen.add(id(value))
-            yield from _describe(value.__defaults__, seen)
+            yield from _describe((value.__defaults__, *vars(value).values()), seen)
             yield from _describe_code(value.__code__, value.__globals__, seen)
     elif isinstance(value, np.ndarray):
         yield value.shape, value.dtype.str, value.tobytes()

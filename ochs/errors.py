@@ -34,7 +34,7 @@ class InfeasibleGoalError(InfeasibleError):
 
     @property
     def direction(self) -> Vector:
-        """A unit generalized velocity: one that is asked for and blocked, or one that the robot cannot stop."""
+        """A unit generalized velocity that is asked for and blocked, or that the robot cannot stop."""
         return self._diagnosis[1]
 
     @cached_property

@@ -14,8 +14,8 @@ MAX_ROWS = 1024
 MAX_GUARDS = 4096
 MAX_MAGNITUDE = 1e60
 
-# The packed form is these seven counts, then the arrays by rows, all as float64:
-# n, n_a, rows of J, rows of G, rows of J_force, rows of A, columns of A. J_force is last, and absent if it is J.
+# The packed form is a header and then `_ARRAYS` by rows, all as float64. The header is n, n_a, the rows of J,
+# of G, of J_force and of A, the columns of A, and whether J_force is stored: it is left out where it is J.
 HEADER = 8
 _pack_header = struct.Struct(f"{HEADER}d").pack
 _FLOAT = np.dtype(np.float64)

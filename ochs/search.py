@@ -5,7 +5,7 @@ The rows C that it finds need not be orthogonal. `crashing_index` is theirs, and
 of the same axes, which commands the same motion.
 """
 
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from ochs.problem import Problem
 from ochs.solution import HFVC, VelocityControl, packed_size
 from ochs.solver import TOLERANCE, check_arguments
 
-__all__ = ["solve", "solve_velocity"]
+__all__ = ["solve", "solve_velocity", "warm_up"]
 
 MAX_STARTS = 100
 
@@ -46,6 +46,7 @@ def solve_velocity(
         raise ValueError(f"starts is {starts!r}, but must be an integer from 1 to {MAX_STARTS}")
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise ValueError(f"seed is {seed!r}, but must be an integer that is not negative")
+    warm_up()
     packed = np.zeros(packed_size(problem))
     if search_velocity(problem._packed, random_starts(starts, seed, problem.n_a), float(tolerance), packed):
         solver.solve_velocity(problem, tolerance=tolerance)  # Raises the cause, if the goal is at fault.
@@ -56,6 +57,16 @@ def solve_velocity(
             "at least one velocity axis, and objects that cannot move while the robot holds still",
         )
     return VelocityControl(problem, packed)
+
+
+@cache
+def warm_up() -> None:
+    """Compile or load all that a search may need. The first search does so, even if it gives up early."""
+    solver.warm_up()
+    problem = Problem(J=[[0.0, 1.0]], G=[[1.0, 0.0]], b_G=[1.0], n_a=2)
+    packed = np.zeros(packed_size(problem))
+    search_velocity(problem._packed, random_starts(1, 0, problem.n_a), TOLERANCE, packed)
+    search_force(problem._packed, packed)
 
 
 @lru_cache(maxsize=16)

@@ -1,4 +1,4 @@
-"""The paper's Row(·) and Null(·), by singular value decomposition. A basis is a matrix of orthonormal rows."""
+"""The paper's Row(·) and Null(·), by SVD. A basis is a matrix of orthonormal rows."""
 
 import numpy as np
 

@@ -20,7 +20,7 @@ HAND_HEIGHT = 0.1
 
 
 class Setting(NamedTuple):
-    """A cell of the paper's Table I. `modes` has an f for each sticking support, and an s for each sliding."""
+    """A cell of the paper's Table I. In `modes`, f is a support that sticks and s one that slides."""
 
     planar: bool
     modes: str

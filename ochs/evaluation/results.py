@@ -86,7 +86,7 @@ def _each_setting(run: Callable[[Setting], Trials], jobs: int) -> Iterator[Trial
 
 
 def _summary(table: str, trials: Trials) -> dict[str, Any]:
-    by_all = (trials["index"] < ILL_CONDITIONED).all(axis=1)
+    by_all = np.max(trials["index"], axis=1) < ILL_CONDITIONED
     methods = {}
     for column, method in enumerate(METHODS):
         figures = _figures(trials[:, column], trials[:, 0], by_all)

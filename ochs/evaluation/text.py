@@ -28,7 +28,7 @@ _ROWS = {
 }
 _COUNTS = ("solved", "ill_conditioned")
 _LEGEND = (
-    "The paper's figures are in brackets; its times are MATLAB's. Solved means a crashing index under 1,000.\n"
+    "The paper's figures are in brackets; its times are MATLAB's. Solved means an index under 1,000.\n"
     "Indexes and times are over the problems that all four methods solve."
 )
 
