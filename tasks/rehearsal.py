@@ -164,6 +164,11 @@ class Rehearser:
             tip = belief.tip + mode.heading * stride * complex(1.0, mode.curvature * stride / 2)
             for _ in range(3):  # rolling depends on the angle that it helps to find
                 motion.follow(tip)
+                if mode.may_creep:  # the force axis keeps the object on the edge over which it creeps
+                    normal = belief.normal
+                    tip -= normal * (
+                        dot(belief.centre - mode.supports[0].point, normal) - belief.half(normal)
+                    )
         raise TaskFailure("bad-plan", "the motion never ends")
 
     def _room(self, belief: Belief, tip: complex) -> float:

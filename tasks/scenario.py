@@ -1,5 +1,6 @@
 """The keys of a scenario file, which are also those of `--set`."""
 
+import re
 from typing import Annotated, Any
 
 import tomli_w
@@ -140,4 +141,10 @@ class Scenario(Table):
         """A file that loads as this scenario, with every value that applies written out."""
         unused = {table for task, table in TASK_TABLES.items() if task != self.task}
         data = self.model_dump(mode="json", exclude_none=True, exclude=unused)
-        return tomli_w.dumps({key: value for key, value in data.items() if value != []})
+        return toml_text({key: value for key, value in data.items() if value != []})
+
+
+def toml_text(data: dict[str, Any]) -> str:
+    """The tables as TOML, with each list of numbers on one line."""
+    text = tomli_w.dumps(data)
+    return re.sub(r"\[((?:\n +[-+.\de]+,)+)\n *]", lambda found: f"[{' '.join(found[1].split())[:-1]}]", text)

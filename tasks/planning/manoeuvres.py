@@ -78,7 +78,7 @@ class _Toward:
         drags = _around(holds.to_drag(belief, self.press, self.side))
         pushes = _around(Engage(face=behind, offset=round(low, 4)))
         for slide, x in self._ends(self._level(self.start.x), self.start.x, width):
-            end, name = Rest(x, self.start.turn), f"it {self.side} to x = {x:.3f}"
+            end, name = Rest(x, self.start.turn), f"the object {self.side} to x = {x:.3f}"
             for engage in drags:
                 yield Manoeuvre(f"drag {name}", (engage, slide, Release()), end)
             for engage in pushes:
@@ -114,7 +114,8 @@ class _Toward:
             Release(),
         )
         drop = floor.height - self._level(end.x).height
-        for engage in _around(holds.to_descend(self.belief, self.press, self.side, drop)):
+        early, late = (holds.to_descend(self.belief, self.press, self.side, d) for d in (drop, math.inf))
+        for engage in (*_around(early), late):  # `late` ignores the floor, and shows when that is in the way
             yield Manoeuvre(f"descend from the edge at x = {edge:.3f}", (engage, *down), end)
 
     def tumbles(self) -> Iterator[Manoeuvre]:
@@ -126,7 +127,7 @@ class _Toward:
         for lever in _TILT_LEVERS:
             engage = Engage(face="top", offset=round(self.sign * (width / 2 - lever * height), 4))
             yield Manoeuvre(
-                f"tumble it {self.side} from x = {self.start.x:.3f}", (engage, tilt, Release()), end
+                f"tumble the object {self.side} from x = {self.start.x:.3f}", (engage, tilt, Release()), end
             )
 
     def _ends(self, floor: Level, start: float, width: float) -> Iterator[tuple[Slide, float]]:

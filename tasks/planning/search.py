@@ -4,6 +4,7 @@ import heapq
 import itertools
 import time
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ochs.tool import Tool
 from tasks.belief import Belief
@@ -62,13 +63,22 @@ class _Trail:
         try:
             preview = rehearser.preview(self.belief, self.tip, step)
         except TaskFailure as failure:
-            return f"{step}: {failure}"
+            return f"at the step '{step}', {failure}"
         margins = Margins.of(preview)
         if margins.room < 0:
-            return f"{step}: the object would tip over an edge, or graze a fixture"
+            return f"at the step '{step}', the object would tip over an edge, or graze a fixture"
         cost = margins.cost(self.belief.doubt) + isinstance(step, Engage)
         travel = abs(Rest.of(preview.after).x - Rest.of(self.belief).x) / _TRAVEL
         return _Trail(preview.after, preview.path[-1], (*self.steps, step), self.cost + cost + travel)
+
+
+class _Refusal(NamedTuple):
+    """A manoeuvre that could not work, after so many of its steps had."""
+
+    start: Rest
+    manoeuvre: Manoeuvre
+    passed: int
+    why: str
 
 
 _ARRIVE, _STOP = "arrive", "stop"
@@ -86,7 +96,7 @@ class _Search:
         self._queue: list[tuple[float, int, _Trail, Manoeuvre | str]] = []
         self._order = itertools.count()
         self._reached: dict[tuple[int, complex], Rest] = {}
-        self._blocked: list[tuple[Rest, Manoeuvre, str]] = []
+        self._blocked: list[_Refusal] = []
 
     def run(self, start: _Trail) -> tuple[Step, ...]:
         deadline = time.monotonic() + TIME_LIMIT
@@ -123,10 +133,10 @@ class _Search:
         start, steps = Rest.of(trail.belief), manoeuvre.steps
         if not trail.steps and isinstance(steps[0], Engage) and steps[0].face != "top":
             steps = (Touch(x=round(start.x, 4)), *steps)  # a hold on a side needs the cell's true height
-        for step in steps:
+        for passed, step in enumerate(steps):
             longer = trail.then(step, self._rehearser)
             if isinstance(longer, str):
-                self._blocked.append((start, manoeuvre, longer))
+                self._blocked.append(_Refusal(start, manoeuvre, passed, longer))
                 return
             trail = longer
         self._push(trail.cost + self._cost_left(Rest.of(trail.belief)), trail, _ARRIVE)
@@ -138,20 +148,21 @@ class _Search:
         return (high - low) / _TRAVEL + max(edges, self._target.quarter_turns(rest))
 
     def _remoteness(self, rest: Rest) -> float:
-        return round(self._target.miss(rest) + _TRAVEL * self._target.quarter_turns(rest) / 100, 4)
+        """The distance from the goal. A wrong angle only tells equally distant poses apart."""
+        return round(self._target.miss(rest) + _MISS * self._target.quarter_turns(rest), 4)
 
     def _account(self) -> str:
         """How near the search came, and the refusal that stood most directly in its way."""
         target, nearest = self._target, min(self._reached.values(), key=self._remoteness)
         text = "no plan was found" + (f" within {TIME_LIMIT:g} s" if self._queue else "")
-        text += f". Of {len(self._reached)} resting places reached, the nearest is at {nearest}: "
+        text += f". The object can come to rest as near as {nearest}, which is "
         text += (
             f"{target.miss(nearest) * 1000:.0f} mm and {90 * target.quarter_turns(nearest)}° from the goal."
         )
-        unpassed = [entry for entry in self._blocked if entry[1].end.cell not in self._reached]
-        if unpassed:
-            _, manoeuvre, why = min(
-                unpassed, key=lambda entry: (self._remoteness(entry[1].end), self._remoteness(entry[0]))
+        if refusals := [r for r in self._blocked if r.manoeuvre.end.cell not in self._reached]:
+            best = min(
+                refusals,
+                key=lambda r: (self._remoteness(r.manoeuvre.end), -r.passed, self._remoteness(r.start)),
             )
-            text += f" The way on is to {manoeuvre.name}, which is blocked at the step {why}"
+            text += f" It cannot {best.manoeuvre.name}: {best.why}."
         return text

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from tasks import clearance
 from tasks.belief import Belief
 from tasks.errors import TaskFailure
-from tasks.plane import UP, dot, flat, nearest_axis
+from tasks.plane import RIGHT, UP, dot, flat, nearest_axis
 from tasks.replay.legs import legs
 from tasks.replay.rows import Piece
 from tasks.routes import Probe
@@ -72,5 +72,7 @@ class Course:
         turn = nearest_axis(piece.leave / piece.engage)
         arm = belief.centre - belief.origin - piece.waypoints[0].point
         x = (belief.origin + piece.waypoints[-1].point + arm * turn).real
+        if turn.imag and all(leg.curved for leg in legs(piece, belief.radius)):  # it tilts, and then falls
+            x = belief.centre.real - turn.imag * (belief.half(RIGHT) + belief.half(UP))
         belief.turn = nearest_axis(belief.turn * turn)
         belief.centre = complex(x, belief.terrain.height(x, x) + belief.half(UP))

@@ -1,0 +1,1 @@
+"""What `ochs plan` prints, saves and draws."""

@@ -1,0 +1,169 @@
+"""Printing and saving a plan, or a table in the author's format."""
+
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import redirect_stdout
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+from ochs_cli.console import check_writable, print_json, progress
+from sim.irb120 import Arm
+from tasks.errors import InputError, TaskFailure
+from tasks.loading import load, parse_overrides
+from tasks.planning import find_plan
+from tasks.planning.margins import Margins
+from tasks.planning.saving import plan_text
+from tasks.rehearsal import Preview, Reach, rehearse
+from tasks.replay.export import exported
+from tasks.replay.rows import Piece
+from tasks.replay.table import read_table, table_text
+from tasks.task import Task
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+@dataclass(frozen=True)
+class Destination:
+    """Where the results go."""
+
+    file: Path | None
+    picture: Path | None
+    json: bool
+
+    @classmethod
+    def of(cls, source: Path, out: Path | None, picture: Path | None, json: bool) -> Self:
+        """Refuses, before any search, a path that cannot be written or that would replace the input."""
+        if out is not None and (out.is_dir() or not out.suffix):
+            out = out / ("plan.csv" if source.suffix.lower() == ".csv" else "plan.toml")
+        if out is not None:
+            if out.suffix.lower() not in (".toml", ".csv"):
+                raise InputError(f"--out {out}: give a .toml file, a .csv file or a folder (see --picture)")
+            check_writable(out, "--out")
+            if out.exists() and source.exists() and out.samefile(source):
+                raise InputError(f"--out {out}: that would replace the input; choose another name")
+            picture = picture or out.with_suffix(".png")
+        if picture is not None:
+            if picture.suffix.lower() not in _PICTURES:
+                raise InputError(f"--picture {picture}: choose from {', '.join(_PICTURES)}")
+            check_writable(picture, "--picture")
+        return cls(out, picture, json)
+
+    @property
+    def wants_table(self) -> bool:
+        """Whether the file is to be in the author's format."""
+        return self.file is not None and self.file.suffix.lower() == ".csv"
+
+    def deliver(
+        self, text: str, draw: Callable[[Path], None], facts: dict[str, Any], lines: list[str]
+    ) -> None:
+        """Write the file and the picture, and print the `facts` as JSON or else the `lines`."""
+        try:
+            if self.file is not None:
+                self.file.write_text(text, encoding="utf-8")
+            if self.picture is not None:
+                draw(self.picture)
+        except OSError as error:
+            raise InputError(f"cannot write {error.filename or 'the plan'}: {error.strerror}") from None
+        paths = {"file": self.file, "picture": self.picture}
+        written = {name: str(path) for name, path in paths.items() if path is not None}
+        if self.json:
+            print_json({"success": True, **facts, **written})
+        else:
+            print(*lines, *(f"  {name}: {path}" for name, path in written.items()), sep="\n")
+
+
+def show_plan(scenario: str, settings: Iterable[str] | None, destination: Destination) -> None:
+    """Plan the scenario if need be, rehearse it, and deliver it."""
+    reach = Arm().objection_at
+    try:
+        with progress("Planning", None), redirect_stdout(sys.stderr):  # a user's .py scenario may print
+            task = _planned(load(scenario, parse_overrides(settings or ()), reach), reach)
+    except TaskFailure as failure:
+        if destination.json:
+            print_json({"success": False, "reason": str(failure)})
+        raise
+    previews = rehearse(task, reach=reach)
+
+    def draw(path: Path) -> None:
+        from ochs_cli.plans.pictures import draw_plan
+
+        draw_plan(task, previews, path)
+
+    table = destination.wants_table
+    text = table_text(exported(previews, task.scenario.speed)) if table else plan_text(task, previews)
+    lines = _step_lines(task, previews)
+    if destination.file is None:
+        lines.append("  Add --out FILE.toml to save the plan and its picture.")
+    destination.deliver(text, draw, {"task": task.name, "steps": list(map(_step_facts, previews))}, lines)
+
+
+def show_table(path: Path, settings: Iterable[str] | None, destination: Destination) -> None:
+    """Describe and draw a table by itself. Saving it as a table again gives the plain form of the file."""
+    if settings or (destination.file is not None and not destination.wants_table):
+        raise InputError(f"{path} holds no scene; give a scene file, and add --set plan={path}")
+    steps = read_table(path)
+    pieces = [Piece.of(step.rows) for step in steps]
+
+    def draw(picture: Path) -> None:
+        from ochs_cli.plans.pictures import draw_table
+
+        draw_table(path.name, pieces, picture)
+
+    facts = list(map(_piece_facts, pieces))
+    template = "  {}. {rows} rows from {start} to {end}, up to {force_n:.1f} N, least margin {margin:.3g}"
+    lines = [template.format(number, **piece) for number, piece in enumerate(facts, 1)]
+    heading = f"{len(pieces)} {'piece' if len(pieces) == 1 else 'pieces'} in the author's format"
+    destination.deliver(table_text(steps), draw, {"pieces": facts}, [heading, *lines])
+
+
+def _planned(task: Task, reach: Reach) -> Task:
+    """A built-in task comes with a plan of its own; this one is made from its scene and goal alone."""
+    if task.scenario.task is None:
+        return task
+    scenario = task.scenario.model_copy(update={"task": None})
+    return replace(task, scenario=scenario, plan=find_plan(task, reach))
+
+
+def _step_lines(task: Task, previews: Sequence[Preview]) -> list[str]:
+    if not previews:
+        return [f"{task.name}: the object is already at the goal"]
+    lines = [
+        f"{task.name}: {len(previews)} {'step' if len(previews) == 1 else 'steps'}",
+        f"{'':40}{'room':>9}{'friction':>10}{'index':>7}{'force':>8}",
+    ]
+    margins = [Margins.of(preview) for preview in previews]
+    for number, (preview, (room, friction, index, force, _)) in enumerate(
+        zip(previews, margins, strict=True), 1
+    ):
+        solved = f"{friction:10.0%}{index:7.2f}" if preview.strides else " " * 17
+        line = f"{number:4}. {preview.step!s:34}{room * 1000:6.1f} mm{solved}"
+        lines.append(f"{line}{force:6.1f} N" if force else line.rstrip())
+    room, number = min((margin.room, number) for number, margin in enumerate(margins, 1))
+    if room < previews[0].after.doubt:
+        lines.append(
+            f"  Step {number} has only {room * 1000:.1f} mm of room; check the plan with `ochs eval`."
+        )
+    return lines
+
+
+def _step_facts(preview: Preview) -> dict[str, Any]:
+    margins, solved = Margins.of(preview), bool(preview.strides)
+    return {
+        **preview.step.model_dump(mode="json", exclude_none=True, exclude={"rows"}),
+        "room_m": round(margins.room, 6),
+        "friction_margin": round(margins.friction, 4) if solved else None,
+        "crashing_index": round(margins.crashing_index, 4) if solved else None,
+        "force_n": round(margins.force, 3),
+    }
+
+
+def _piece_facts(piece: Piece) -> dict[str, Any]:
+    first, last = piece.waypoints[0].point, piece.waypoints[-1].point
+    return {
+        "rows": len(piece.waypoints),
+        "start": (round(first.real, 4), round(first.imag, 4)),
+        "end": (round(last.real, 4), round(last.imag, 4)),
+        "force_n": round(max(abs(waypoint.force) for waypoint in piece.waypoints), 3),
+        "margin": round(min(waypoint.margin for waypoint in piece.waypoints), 6),
+    }
