@@ -1,7 +1,6 @@
 """An ABB arm under EGM, with an ATI Net F/T sensor, as a `Robot`."""
 
 import contextlib
-import gc
 import math
 from typing import Self
 
@@ -14,7 +13,7 @@ from hardware.guard import check_pause
 from hardware.netft import NetFtLink
 from hardware.safety import SafeRobot
 from hardware.signals import on_signals
-from hardware.timing import TickTimer
+from hardware.timing import TickTimer, no_long_collections
 from tasks.errors import SafetyStop
 from tasks.robot import Reading
 
@@ -43,6 +42,7 @@ class AbbRobot(SafeRobot):
         self._session = self._seen = 0
         self._ticked = -math.inf
         self._answered = True
+        self._connected = False
 
     def __enter__(self) -> Self:
         cell, clock = self._cell, self._clock
@@ -50,18 +50,17 @@ class AbbRobot(SafeRobot):
             # The port comes first: if another run has it, its sensor stream must not be taken from it.
             self._egm = stack.enter_context(contextlib.closing(EgmLink(cell.robot, clock)))
             self._sensor = stack.enter_context(contextlib.closing(NetFtLink(cell.sensor, clock)))
-            stack.enter_context(on_signals(self.interrupt))
+            self._connected = True
+            stack.callback(setattr, self, "_connected", False)
+            stack.enter_context(on_signals(self.interrupt, suspending=True))
             stack.callback(self._hold_for, _CLOSING_CYCLES)
-            # A full collection of all that has been imported would stall the loop for many ticks.
-            gc.freeze()
-            stack.callback(gc.unfreeze)
+            stack.enter_context(no_long_collections())
             self.read()
             self._connection = stack.pop_all()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._connection.close()
-        self.stop = self.stop or SafetyStop("closed", "the connection to the robot is closed")
 
     def hold(self) -> None:
         """Send the measured pose with zero speed, at once and on the next few cycles."""
@@ -78,6 +77,8 @@ class AbbRobot(SafeRobot):
         }
 
     def _sense(self) -> Reading:
+        if not self._connected:
+            raise SafetyStop("closed", "the connection to the robot is closed: use it in a `with` block")
         egm, moving = self._egm, self.in_motion
         if moving:
             self.timer.rest()
@@ -112,7 +113,7 @@ class AbbRobot(SafeRobot):
         self._answered = True
 
     def _hold_for(self, cycles: int) -> None:
-        if self._egm.socket.fileno() < 0:
+        if not self._connected:
             return
         self._egm.poll()
         super().hold()

@@ -97,7 +97,7 @@ class WorkspaceTable(Table):
 class LimitsTable(Table):
     """Past any of these, the arm holds."""
 
-    speed: Number = Field(0.25, gt=0, le=1, description="m/s")
+    speed: Number = Field(0.16, gt=0, le=1, description="m/s")
     turn_speed_deg: Number = Field(45.0, gt=0, le=250, description="per second")
     force: Number = Field(30.0, gt=0, le=240, description="N, beyond the bias and the tool's weight")
     torque: Number = Field(3.0, gt=0, le=20, description="Nm, about the sensor's origin")

@@ -15,7 +15,7 @@ _LAG = 0.1
 # Set-points may run this many seconds ahead of the speed limit, as the ticks of a real loop are uneven.
 _BURST = 0.012
 # From this force (N) on the tool is in contact, and the force yet to come may be this multiple of the limit.
-_CONTACT, _OVERSHOOT = 3.0, 1.2
+_CONTACT, _OVERSHOOT = 3.0, 1.1
 
 
 class _Travel:
@@ -154,5 +154,5 @@ def _finite(setpoint: Setpoint) -> Motion:
         raise SafetyStop("bad-setpoint", "the set-point is not finite")
     if abs((norm := math.hypot(*q)) - 1) > 1e-3:
         raise SafetyStop("bad-setpoint", f"the set-point's quaternion has length {norm:.3g}, not 1")
-    frame = Frame(tuple(p), (q[0] / norm, q[1] / norm, q[2] / norm, q[3] / norm))
-    return Motion(frame, tuple(v[:3]), tuple(v[3:]))
+    frame = Frame((p[0], p[1], p[2]), (q[0] / norm, q[1] / norm, q[2] / norm, q[3] / norm))
+    return Motion(frame, (v[0], v[1], v[2]), (v[3], v[4], v[5]))

@@ -3,12 +3,13 @@
 import contextlib
 import http.client
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from hardware import netft_messages as rdt
 from hardware.cell import SensorTable
-from hardware.clock import Clock, SampleTime, queued, steps_ahead, udp_socket
+from hardware.clock import Address, Clock, SampleTime, queued, udp_socket
 from ochs.arrays import Vector
 from tasks.errors import SafetyStop
 
@@ -48,16 +49,17 @@ class NetFtLink:
     @property
     def wrench(self) -> Vector:
         """The newest record's force (N) and torque (N·m)."""
-        return self._si_per_count * self._newest[3:]
+        return self._si_per_count * np.array(self._newest[3:], float)
 
     def poll(self) -> None:
         """Empty the socket. The stream is asked for until it starts, but a lost one is never taken back."""
         now = self._clock.now()
+        datagrams: list[tuple[bytes, Address]] = []
         try:
-            for data, _ in queued(self.socket):
-                self._accept(data, now)
+            datagrams.extend(queued(self.socket))
         except OSError:
             self._refused = True
+        self._accept(datagrams, now)
         if not self._newest and now - self._asked > _ASK_AGAIN:
             self._asked = now
             self._send(rdt.Command.START)
@@ -93,23 +95,27 @@ class NetFtLink:
             self._send(rdt.Command.STOP)
         self.socket.close()
 
-    def _accept(self, data: bytes, now: float) -> None:
-        if len(data) != rdt.RECORD.size:
-            self.rejected += 1
-            return
-        record, before = rdt.RECORD.unpack(data), self._newest
-        steps = steps_ahead(record[0], before[0] if before else 0)  # A stream's first record is number 1.
-        most = rdt.INTERNAL_RATE * (now - (self._sample.taken if before else self._asked) + 1.0)
-        # A record that is old, repeats a frozen sample, or is further on than time allows, says nothing new.
-        if not 0 < steps < most or (before and not 0 < steps_ahead(record[1], before[1]) < most):
-            self.rejected += 1
-            return
-        if self.status in rdt.HEALTHY:
-            self.status = record[2]
-        self._newest = record
-        self._sample.advance(steps / self.settings.rate, now)
-        self.received += 1
-        self.lost += steps - 1
+    def _accept(self, datagrams: Iterable[tuple[bytes, Address]], now: float) -> None:
+        newest, advanced = self._newest, 0
+        most = rdt.INTERNAL_RATE * (now - (self._sample.taken if newest else self._asked) + 1.0)
+        for data, _ in datagrams:
+            if len(data) != rdt.RECORD.size:
+                self.rejected += 1
+                continue
+            record = rdt.RECORD.unpack(data)
+            steps = (record[0] - (newest[0] if newest else 0)) % 2**32  # A stream's first record is number 1.
+            # A record that is old, repeats a frozen sample, or is further on than time allows, is no news.
+            if not 0 < steps < most or (newest and not 0 < (record[1] - newest[1]) % 2**32 < most):
+                self.rejected += 1
+                continue
+            if self.status in rdt.HEALTHY:
+                self.status = record[2]
+            newest, advanced = record, advanced + steps
+            self.received += 1
+            self.lost += steps - 1
+        if advanced:
+            self._newest = newest
+            self._sample.advance(advanced / self.settings.rate, now)
 
     def _send(self, command: rdt.Command) -> None:
         with contextlib.suppress(OSError):

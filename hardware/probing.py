@@ -7,6 +7,7 @@ import numpy as np
 
 from hardware.cell import Cell
 from hardware.frames import ZERO, Frame, Motion, Triple, add, dot
+from ochs.arrays import Vector
 from tasks.errors import SafetyStop, TaskFailure
 from tasks.robot import Robot
 
@@ -65,7 +66,8 @@ class Prober:
 
     def measure(self, seconds: float) -> Sample:
         """Let the arm settle, then average for `seconds`."""
-        wrenches, start = [], self._reading.time + _SETTLING_TIME
+        wrenches: list[Vector] = []
+        start = self._reading.time + _SETTLING_TIME
         while self._reading.time < start + seconds or not wrenches:
             self._tick(Motion(self.target))
             if self._reading.time > start:

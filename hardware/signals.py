@@ -12,10 +12,11 @@ _NAMES = {"SIGINT": "Ctrl-C", "SIGTSTP": "Ctrl-Z", "SIGTERM": "SIGTERM", "SIGHUP
 
 
 @contextmanager
-def on_signals(stop: Callable[[SafetyStop], None]) -> Iterator[None]:
-    """Call `stop` on each of these signals, in place of dying or being suspended in the middle of a tick.
+def on_signals(stop: Callable[[SafetyStop], None], *, suspending: bool = False) -> Iterator[None]:
+    """Call `stop` on each of these signals, in place of dying in the middle of a tick.
 
-    Python lets only the main thread handle signals, so in any other this does nothing.
+    Ctrl-Z is one of them only if `suspending` the process is unsafe too. Under `nohup`, a closed terminal
+    is not. Python lets only the main thread handle signals, so in any other this does nothing.
     """
 
     def handle(number: int, frame: FrameType | None) -> None:
@@ -23,8 +24,8 @@ def on_signals(stop: Callable[[SafetyStop], None]) -> Iterator[None]:
 
     in_main = threading.current_thread() is threading.main_thread()
     numbers = [getattr(signal, name) for name in _NAMES if in_main and hasattr(signal, name)]
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
-        numbers = [number for number in numbers if number != signal.SIGHUP]  # The user ran nohup.
+    numbers = [number for number in numbers if suspending or number.name != "SIGTSTP"]
+    numbers = [n for n in numbers if n.name != "SIGHUP" or signal.getsignal(n) != signal.SIG_IGN]
     before = {number: signal.signal(number, handle) for number in numbers}
     try:
         yield

@@ -1,9 +1,22 @@
-"""How well the control loop kept time."""
+"""Keeping time in a control loop, and how well it was kept."""
 
+import gc
 import time
 from array import array
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
+
+
+@contextmanager
+def no_long_collections() -> Iterator[None]:
+    """Hide the objects that exist so far from the garbage collector, which takes many ticks to visit them."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 class TickTimer:

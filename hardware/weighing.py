@@ -54,7 +54,7 @@ def fit(samples: Sequence[Sample], yaw_deg: float) -> Weighing:
         raise TaskFailure(
             "calibration",
             f"no rigid tool explains the readings (a mass of {mass:.3f} kg leaves {residual:.2f} N over): "
-            "check that the tool is tight and touches nothing, and that the sensor's cable does not pull on it",
+            "check that the tool is tight and touches nothing, and that no cable pulls on it",
         )
     levers = np.vstack([np.cross(np.eye(3), mass * g).T for g in dg])
     centre = np.linalg.lstsq(levers, dtorque.ravel(), rcond=None)[0]

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -79,22 +78,9 @@ class Deployment:
 
     def run(self, keep: Callable[[Record], None] = lambda record: None) -> Record:
         """Run the task on the robot. `keep` gets the record while signals still cannot end the process."""
-        site = self.site
-        with AbbRobot(site.cell, site.clock) as robot:
+        with AbbRobot(self.site.cell, self.site.clock) as robot:
             check_unmoved(robot, self.start)
-            record = run(self.task, robot, self.options, site.twin)
-            details: dict[str, Any] = {"pace": self.options.pace, "link": robot.statistics()}
-            if isinstance(site.clock, WallClock):
-                details["link"] |= robot.timer.work_ms()
-            peak = record.summary.peak_force_n
-            if site.twin is not None and site.devices is not None:
-                end = site.clock.now() + _AFTERMATH * (record.summary.outcome == "stopped")
-                while site.clock.now() < end:
-                    site.clock.wait([], 0.01)
-                peak = max(peak, site.twin.peak_force)
-                details["emulation"] = site.devices.history()
-            details = record.summary.details | details | {"cell": site.described.model_dump(mode="json")}
-            record = record.noting(robot=site.name, seed=site.seed, peak_force_n=peak, details=details)
+            record = run_on(robot, self.site, self.task, self.options)
             keep(record)
         return record
 
@@ -114,6 +100,21 @@ class Deployment:
             f"x = {low[0]:.0f} to {high[0]:.0f} and z = {low[2]:.0f} to {high[2]:.0f} mm"
         )
         yield from (f"  advice: {line}" for line in self.advice)
+
+
+def run_on(robot: AbbRobot, site: Site, task: Task, options: Options) -> Record:
+    """Run a task, and note the cell and its link. An emulated world's peak force covers the stopping too."""
+    record = run(task, robot, options, site.twin)
+    link = robot.statistics() | (robot.timer.work_ms() if isinstance(site.clock, WallClock) else {})
+    details = record.summary.details | {"pace": options.pace, "link": link}
+    peak = record.summary.peak_force_n
+    if site.twin is not None and site.devices is not None:
+        end = site.clock.now() + _AFTERMATH * (record.summary.outcome == "stopped")
+        while site.clock.now() < end:
+            site.clock.wait([], 0.01)
+        peak, details["emulation"] = max(peak, site.twin.peak_force), site.devices.history()
+    details["cell"] = site.described.model_dump(mode="json")
+    return record.noting(robot=site.name, seed=site.seed, peak_force_n=peak, details=details)
 
 
 def check_unmoved(robot: AbbRobot, start: Frame) -> None:

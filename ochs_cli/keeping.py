@@ -3,11 +3,13 @@
 import itertools
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from ochs_cli.console import check_writable
 from tasks.errors import Stop
 from tasks.record import Record, check_vacant
+from tasks.trace import Trace
 
 _DEFAULT_PARENT, _REHEARSAL = Path("runs"), "rehearsal"
 
@@ -32,12 +34,13 @@ class Keeper:
             rehearsal.save(self._kept / _REHEARSAL)
 
     def refusal(self, objection: Stop, rehearsal: Record) -> Stop:
-        """Save a rehearsal that went wrong, and return its objection with the folder's name."""
+        """Keep a rehearsal that went wrong, inside the record of a run that never began, and say where."""
         if not self._wanted:
             return objection
-        folder = (self._out or self._new_folder()) / _REHEARSAL
-        rehearsal.save(folder)
-        return type(objection)(objection.cause, f"{objection}\n  its record: {folder}")
+        unmoved = rehearsal.noting(reason=objection.message, duration_s=0.0, peak_force_n=0.0, steps=())
+        self.keep(replace(unmoved, trace=Trace.of([])), rehearsal)
+        assert self._kept is not None
+        return type(objection)(objection.cause, f"{objection}\n  its record: {self._kept / _REHEARSAL}")
 
     def mention(self, json: bool) -> None:
         """Say where the records are, unless JSON is wanted and the user chose the place."""

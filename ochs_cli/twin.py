@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Self
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from hardware.cell import Cell
 from hardware.egm_messages import PERIOD
@@ -92,7 +93,8 @@ class Twin:
     ) -> None:
         self._kinematics = kinematics = Kinematics(cell)
         self._tool, self._bias = cell.as_tool(), np.array(cell.sensor.bias)
-        self._to_sensor = np.kron(np.eye(2), [kinematics.sensor_turn.rotate(axis) for axis in np.eye(3)])
+        flange_to_sensor = Rotation.from_quat(kinematics.sensor_turn.quaternion).as_matrix().T
+        self._to_sensor = np.kron(np.eye(2), flange_to_sensor)
         start = kinematics.on_flange_axes(start or Frame(task.start, kinematics.down))
         self.world = World(
             draw(task.scene, seed, task.scenario.uncertainty.scale), start.pose(), kinematics.arm

@@ -8,6 +8,7 @@ MODULE OchsEgm
   PERS tooldata ochs_tool:=[TRUE,[[0,0,0],[1,0,0,0]],[0.35,[0,0,55],[1,0,0,0],0,0,0]];
 
   VAR egmident ochs_id;
+  VAR num ochs_nudge:=0.0001;
   CONST pose ochs_identity:=[[0,0,0],[1,0,0,0]];
   ! A session ends when the arm stays in this window for CondTime. Neither may ever come about.
   CONST egm_minmax ochs_window:=[-1E-9,1E-9];
@@ -23,7 +24,9 @@ MODULE OchsEgm
   PROC OchsFinePoint()
     VAR jointtarget here;
     here:=CJointT();
-    here.robax.rax_6:=here.robax.rax_6+0.0001;
+    ! To and fro, so that an idle arm does not drift.
+    ochs_nudge:=-ochs_nudge;
+    here.robax.rax_6:=here.robax.rax_6+ochs_nudge;
     MoveAbsJ here,v10,fine,ochs_tool;
   ENDPROC
 

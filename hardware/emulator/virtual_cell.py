@@ -19,6 +19,7 @@ from hardware.emulator.faults import find_fault
 from hardware.emulator.wire import Wire
 from hardware.frames import Frame, Motion
 from hardware.netft_messages import Settings
+from hardware.timing import no_long_collections
 from tasks.errors import SafetyStop
 from tasks.robot import Robot
 
@@ -71,6 +72,7 @@ class VirtualCell:
         self._cycles, self._contact_time = 0, 0.0
         self._measure()
         self._force_at_rest = self._wrench[:3]
+        self._halted: Motion = Motion(self._flange)
         with contextlib.ExitStack() as stack:
             self._open(emulation, stack)
             self._devices = stack.pop_all()
@@ -123,17 +125,19 @@ class VirtualCell:
 
     def run_in_real_time(self, done: Callable[[], bool]) -> None:
         """Keep to the wall clock. Time that a busy machine cannot make up is skipped, as lost packets."""
+        self.cycle()  # The first is slow, as it loads compiled code.
         start = time.monotonic() - self.now()
-        while not done():
-            elapsed = time.monotonic() - start
-            if elapsed - self.now() > _MAX_BEHIND:
-                self._cycles = int(elapsed / PERIOD)
-                self.box.skip_to(self.now())
-            if elapsed >= self.now() + PERIOD:
-                self.cycle()
-            else:
-                self.box.serve(elapsed)
-                time.sleep(max(min(_SLICE, start + self.now() + PERIOD - time.monotonic()), 0.0))
+        with no_long_collections():
+            while not done():
+                elapsed = time.monotonic() - start
+                if elapsed - self.now() > _MAX_BEHIND:
+                    self._cycles = int(elapsed / PERIOD)
+                    self.box.skip_to(self.now())
+                if elapsed >= self.now() + PERIOD:
+                    self.cycle()
+                else:
+                    self.box.serve(elapsed)
+                    time.sleep(max(min(_SLICE, start + self.now() + PERIOD - time.monotonic()), 0.0))
 
     def run_in_lockstep(self, done: Callable[[], bool], patience: float = 1.0) -> None:
         """Make each cycle wait for another process's answer to the last; with no client, keep real time."""
@@ -157,7 +161,6 @@ class VirtualCell:
         self._marker.connect(self._marker.getsockname())
         self._egm_port = emulation.egm_port or _free_port()
         self.controller = Controller(wire, (LOOPBACK, self._egm_port), self._flange, emulation.tuning)
-        self._halted = Motion(self._flange)
 
     def _measure(self) -> None:
         reading = self._robot.read()

@@ -7,7 +7,7 @@ import typer
 
 from hardware.signals import interruptible
 from ochs_cli import cell_options, options
-from ochs_cli.console import check_writable, print_json, progress
+from ochs_cli.console import check_writable, print_json
 from tasks.errors import InputError, SafetyStop
 
 
@@ -47,7 +47,7 @@ def command(
                     place = ", ".join(f"{coordinate:.3f}" for coordinate in pose.position)
                     raise SafetyStop("workspace", f"calibration needs the tool at ({place}), but {objection}")
             sites.announce(findings.calibration_briefing(task.scene), ask=not (emulated or yes), json=json)
-            with progress("Calibrating", None), AbbRobot(rough, site.clock) as robot:
+            with AbbRobot(rough, site.clock) as robot:
                 check_unmoved(robot, arm.tool)
                 result = calibrate(robot, zeroed(described, arm.tool, sensor.wrench), task.scene)
                 if out is not None:

@@ -8,9 +8,12 @@ import typer
 from ochs_cli import cell_options, options
 from tasks.errors import InputError, SafetyStop
 
+_HTTP_PORT = 8080  # A real box has 80, which only root may serve.
 
-def _port(meaning: str) -> Any:
-    return typer.Option(min=0, max=65535, metavar="P", help=f"{meaning}; 0 takes a free one.")
+
+def _port(meaning: str, default: int) -> Any:
+    choices = f"{meaning}: by default the cell file's, or else {default}. 0 takes a free one."
+    return typer.Option(min=0, max=65535, metavar="P", help=choices)
 
 
 def _is_local(path: Path) -> bool:
@@ -26,9 +29,9 @@ def _is_local(path: Path) -> bool:
 
 def command(
     scenario: options.Scenario,
-    egm_port: Annotated[int, _port("The client's UDP port, to which EGM feedback goes")] = 6510,
-    rdt_port: Annotated[int, _port("The sensor's UDP port")] = 49152,
-    http_port: Annotated[int, _port("The sensor's HTTP port")] = 8080,
+    egm_port: Annotated[int | None, _port("The client's UDP port, to which EGM feedback goes", 6510)] = None,
+    rdt_port: Annotated[int | None, _port("The sensor's UDP port", 49152)] = None,
+    http_port: Annotated[int | None, _port("The sensor's HTTP port", _HTTP_PORT)] = None,
     rdt_rate: Annotated[int, typer.Option(min=1, max=7000, metavar="HZ", help="The sensor's rate.")] = 1000,
     lockstep: Annotated[
         bool, typer.Option("--lockstep", help="Advance one cycle for each answer, not by the wall clock.")
@@ -58,8 +61,13 @@ def command(
         raise InputError(
             f"--save-cell {save_cell}: it exists, and is not an emulator's cell file; choose another"
         )
-    ports: dict[str, Any] = {"egm_port": egm_port, "rdt_port": rdt_port, "http_port": http_port}
-    emulation = Emulation(sensor=Settings(rate=rdt_rate), fault=fault, **ports)
+    emulation = Emulation(
+        sensor=Settings(rate=rdt_rate),
+        fault=fault,
+        egm_port=described.robot.port if egm_port is None else egm_port,
+        rdt_port=described.sensor.rdt_port if rdt_port is None else rdt_port,
+        http_port=(described.sensor.http_port if cell else _HTTP_PORT) if http_port is None else http_port,
+    )
     task = sites.load_for(described, scenario, settings)
     stops: list[SafetyStop] = []
     with sites.emulated(task, described, seed, emulation) as site, on_signals(stops.append):
