@@ -21,6 +21,7 @@ from tasks.replay.table import read_table, table_text
 from tasks.task import Task
 
 _PICTURES = (".png", ".svg", ".pdf")
+_LONG_PUSH = 0.04
 
 
 @dataclass(frozen=True)
@@ -144,6 +145,9 @@ def _step_lines(task: Task, previews: Sequence[Preview]) -> list[str]:
         lines.append(
             f"  Step {number} has only {room * 1000:.1f} mm of room; check the plan with `ochs eval`."
         )
+    pushed, number = max((margin.pushed, number) for number, margin in enumerate(margins, 1))
+    if pushed > _LONG_PUSH:
+        lines.append(f"  Step {number} pushes for {pushed * 1000:.0f} mm, which may skew the object.")
     return lines
 
 

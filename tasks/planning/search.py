@@ -4,15 +4,15 @@ import heapq
 import itertools
 import time
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from ochs.tool import Tool
 from tasks.belief import Belief
 from tasks.errors import TaskFailure
 from tasks.plane import flat
 from tasks.planning.manoeuvres import Manoeuvre, manoeuvres
-from tasks.planning.margins import SKEWING_PUSH, Margins
+from tasks.planning.margins import Margins
 from tasks.planning.poses import Rest, Target
+from tasks.planning.shortfall import Refusal, shortfall
 from tasks.rehearsal import Reach, Rehearser
 from tasks.steps import Engage, Step, Touch
 from tasks.task import Task
@@ -63,22 +63,13 @@ class _Trail:
         try:
             preview = rehearser.preview(self.belief, self.tip, step)
         except TaskFailure as failure:
-            return f"at the step '{step}', {failure}"
+            return str(failure)
         margins = Margins.of(preview)
         if margins.room < 0:
-            return f"at the step '{step}', the object would tip over an edge, or graze a fixture"
+            return "the object would tip over an edge, or graze a fixture"
         cost = margins.cost(self.belief.doubt) + isinstance(step, Engage)
         travel = abs(Rest.of(preview.after).x - Rest.of(self.belief).x) / _TRAVEL
         return _Trail(preview.after, preview.path[-1], (*self.steps, step), self.cost + cost + travel)
-
-
-class _Refusal(NamedTuple):
-    """A manoeuvre that could not work, after so many of its steps had."""
-
-    start: Rest
-    manoeuvre: Manoeuvre
-    passed: int
-    why: str
 
 
 _ARRIVE, _STOP = "arrive", "stop"
@@ -96,7 +87,7 @@ class _Search:
         self._queue: list[tuple[float, int, _Trail, Manoeuvre | str]] = []
         self._order = itertools.count()
         self._reached: dict[tuple[int, complex], Rest] = {}
-        self._blocked: list[_Refusal] = []
+        self._blocked: list[Refusal] = []
 
     def run(self, start: _Trail) -> tuple[Step, ...]:
         deadline = time.monotonic() + TIME_LIMIT
@@ -109,7 +100,9 @@ class _Search:
                 self._try(trail, action)
             else:
                 self._arrive(trail)
-        raise TaskFailure("no-plan", self._account())
+        account = shortfall(self._target, self._reached.values(), self._blocked)
+        ending = f" within {TIME_LIMIT:g} s" if self._queue else ""
+        raise TaskFailure("no-plan", f"no plan was found{ending}. {account}")
 
     def _push(self, cost: float, trail: _Trail, action: Manoeuvre | str) -> None:
         heapq.heappush(self._queue, (round(cost, 6), next(self._order), trail, action))
@@ -124,19 +117,20 @@ class _Search:
             self._push(trail.cost + (target.miss(rest) / _MISS) ** 2, trail, _STOP)
         for manoeuvre in manoeuvres(trail.belief, self._rehearser.press, target):
             if self._bounds[0] < manoeuvre.end.x < self._bounds[1]:
-                least = 1 + abs(manoeuvre.end.x - rest.x) / _TRAVEL + manoeuvre.pushed / SKEWING_PUSH
+                least = 1 + abs(manoeuvre.end.x - rest.x) / _TRAVEL + manoeuvre.handicap
                 self._push(trail.cost + least + self._cost_left(manoeuvre.end), trail, manoeuvre)
 
     def _try(self, trail: _Trail, manoeuvre: Manoeuvre) -> None:
         if manoeuvre.end.cell in self._reached:
             return
-        start, steps = Rest.of(trail.belief), manoeuvre.steps
+        steps = manoeuvre.steps
         if not trail.steps and isinstance(steps[0], Engage) and steps[0].face != "top":
-            steps = (Touch(x=round(start.x, 4)), *steps)  # a hold on a side needs the cell's true height
-        for passed, step in enumerate(steps):
+            # A hold on a side needs the cell's true height, which a first hold on the top would have found.
+            steps = (Touch(x=round(Rest.of(trail.belief).x, 4)), *steps)
+        for step in steps:
             longer = trail.then(step, self._rehearser)
             if isinstance(longer, str):
-                self._blocked.append(_Refusal(start, manoeuvre, passed, longer))
+                self._blocked.append(Refusal(manoeuvre, step, longer))
                 return
             trail = longer
         self._push(trail.cost + self._cost_left(Rest.of(trail.belief)), trail, _ARRIVE)
@@ -146,23 +140,3 @@ class _Search:
         low, high = sorted((rest.x, rest.x if self._target.x is None else self._target.x))
         edges = sum(low < edge < high for edge in self._edges)
         return (high - low) / _TRAVEL + max(edges, self._target.quarter_turns(rest))
-
-    def _remoteness(self, rest: Rest) -> float:
-        """The distance from the goal. A wrong angle only tells equally distant poses apart."""
-        return round(self._target.miss(rest) + _MISS * self._target.quarter_turns(rest), 4)
-
-    def _account(self) -> str:
-        """How near the search came, and the refusal that stood most directly in its way."""
-        target, nearest = self._target, min(self._reached.values(), key=self._remoteness)
-        text = "no plan was found" + (f" within {TIME_LIMIT:g} s" if self._queue else "")
-        text += f". The object can come to rest as near as {nearest}, which is "
-        text += (
-            f"{target.miss(nearest) * 1000:.0f} mm and {90 * target.quarter_turns(nearest)}° from the goal."
-        )
-        if refusals := [r for r in self._blocked if r.manoeuvre.end.cell not in self._reached]:
-            best = min(
-                refusals,
-                key=lambda r: (self._remoteness(r.manoeuvre.end), -r.passed, self._remoteness(r.start)),
-            )
-            text += f" It cannot {best.manoeuvre.name}: {best.why}."
-        return text
