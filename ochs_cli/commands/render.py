@@ -11,11 +11,12 @@ def command(
     out: Annotated[
         Path | None,
         typer.Option(
-            "--out", "--video", metavar="FILE", help="An .mp4 or a .gif. [default: RECORD/video.mp4]"
+            "--out", "--video", metavar="FILE", help="An .mp4 or a .gif. By default RECORD/video.mp4."
         ),
     ] = None,
     width: Annotated[
-        int | None, typer.Option(metavar="PIXELS", help="The frame is 16:9. [default: 1280; 800 for a GIF]")
+        int | None,
+        typer.Option(metavar="PIXELS", help="The frame is 16:9. By default 1280, or 800 for a GIF."),
     ] = None,
     speed: Annotated[
         float | None, typer.Option(metavar="X", help="Play X times faster than life; 0.25 is slow motion.")

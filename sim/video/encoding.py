@@ -2,7 +2,7 @@
 
 import itertools
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from tasks.errors import InputError
 
 
 class Format(NamedTuple):
-    """A kind of file's default width, its frames per second, and the seconds that a run may fill by default."""
+    """A kind of file's default width, its frames per second, and the seconds that a run may fill."""
 
     width: int
     rate: float
@@ -25,14 +25,15 @@ FORMATS = {".mp4": Format(1280, 25.0, 60.0), ".gif": Format(800, 12.5, 20.0)}
 
 # H.264 in 4:2:0 with its colours labelled is what browsers and slide programs play, and play alike.
 _H264 = (
-    "-vf", "scale=out_color_matrix=bt709,setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1",
-    "-preset", "veryfast", "-crf", "19", "-g", "50", "-movflags", "+faststart",
-)  # fmt: skip
+    "-preset veryfast -crf 19 -g 50 -movflags +faststart "
+    "-vf scale=out_color_matrix=bt709,setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1"
+)
 # The first frames only give the palette. With one palette and no dither, a frame stores just what changed.
 _PALETTE = (
     "split[a][b];[a]trim=end_frame={0},palettegen=max_colors=128[palette];"
     "[b]trim=start_frame={0},setpts=PTS-STARTPTS[frames];[frames][palette]paletteuse=dither=none"
 )
+_SLIGHT = 4
 
 
 def check_format(path: Path) -> Format:
@@ -43,12 +44,12 @@ def check_format(path: Path) -> Format:
 
 
 def encode(frames: Iterable[np.ndarray], samples: Sequence[np.ndarray], path: Path) -> None:
-    """Write the frames. `samples` show their size and colours. Until all is written, `path` stays as it was."""
+    """Write the frames, whose size and colours `samples` show. Until then `path` stays as it was."""
     rate, suffix, (height, width, _) = check_format(path).rate, path.suffix.lower(), samples[0].shape
-    codec, pixels, options = "libx264", "yuv420p", list(_H264)
+    codec, pixels, options = "libx264", "yuv420p", _H264.split()
     if suffix == ".gif":
         codec, pixels, options = "gif", "pal8", ["-filter_complex", _PALETTE.format(len(samples))]
-        frames = itertools.chain(samples, frames)
+        frames = itertools.chain(samples, _calmed(frames))
     try:
         with tempfile.TemporaryDirectory(prefix=".ochs-", dir=path.parent) as folder:
             # FFmpeg reads a relative name with a colon as a protocol, and one with a dash as a flag.
@@ -67,8 +68,19 @@ def encode(frames: Iterable[np.ndarray], samples: Sequence[np.ndarray], path: Pa
         raise InputError(f"cannot write {path}: {error.strerror or 'FFmpeg stopped early'}") from None
 
 
+def _calmed(frames: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+    """The frames without the changes that are too slight to see, each of which a GIF would have to store."""
+    shown = None
+    for frame in frames:
+        shown = frame.copy() if shown is None else shown
+        change = np.maximum(frame, shown) - np.minimum(frame, shown)
+        changed = np.maximum.reduce([change[..., channel] for channel in range(3)]) > _SLIGHT
+        shown[changed] = frame[changed]
+        yield shown
+
+
 def _check_whole(draft: Path) -> None:
-    """imageio drops FFmpeg's exit status, so look for what is written last: a GIF's trailer, an MP4's index."""
+    """imageio drops FFmpeg's exit status, so look for what it writes last: a trailer, or an index."""
     data = draft.read_bytes()
     if not (data.endswith(b"\0;") if draft.suffix == ".gif" else b"moov" in data[:64]):
         raise OSError

@@ -24,8 +24,8 @@ def render(
     width: int | None = None,
     speed: float | None = None,
     advance: Callable[[float], None] = lambda share: None,
-) -> None:
-    """Write a run's video, as .mp4 or .gif.
+) -> float:
+    """Write a run's video, as .mp4 or .gif, and return the speed at which it plays.
 
     Args:
         width: In pixels; the frame is 16:9. By default 1280, or 800 for a GIF.
@@ -52,6 +52,7 @@ def render(
 
     samples = [ending, *(painter.frame(tick) for tick in ticks[len(ticks) // 6 :: len(ticks) // 3 + 1])]
     encode(frames(), samples, path)
+    return speed
 
 
 def frame_ticks(playback: Playback, speed: float, rate: float) -> list[int]:

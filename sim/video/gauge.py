@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from ochs.arrays import Matrix, Vector
+from ochs.arrays import Vector
 from sim.video.colours import INK, MUTED, PAPER, RULE
+from sim.video.curves import stretches
 from sim.video.pen import Pen, Style
 
 WIDTH, HEIGHT = 380, 160
@@ -67,24 +68,8 @@ class Gauge:
         return _BOTTOM + values.clip(0.0, self._top) / self._top * (_TOP - _BOTTOM)
 
 
-def stretches(xs: Vector, ys: Vector, bins: int) -> list[Matrix]:
-    """A curve's unbroken stretches, as rows (x, y).
-
-    In each of `bins` spans of ticks only the least and the greatest value are kept, so no peak is lost.
-    """
-    known = np.isfinite(xs) & np.isfinite(ys)
-    edges = np.flatnonzero(np.diff(known, prepend=False, append=False))
-    span, pieces = max(1, len(xs) // bins), []
-    for first, end in zip(edges[::2], edges[1::2], strict=True):
-        spans = np.pad(ys[first:end], (0, (first - end) % span), "edge").reshape(-1, span)
-        starts = np.arange(first, end, span)
-        kept = np.unique([first, end - 1, *(starts + spans.argmin(axis=1)), *(starts + spans.argmax(axis=1))])
-        pieces.append(np.column_stack([xs[kept], ys[kept]]))
-    return pieces
-
-
 def _round_up(value: float) -> float:
     """A round number a little above a positive value, but no more than 500."""
     wanted = min(1.05 * value, 500.0)
     decade = 10 ** math.floor(math.log10(wanted))
-    return float(next(step * decade for step in (1, 2, 3, 4, 5, 6, 8, 10) if step * decade >= wanted))
+    return float(next(step * decade for step in (1, 1.2, 2, 3, 4, 5, 6, 8, 10) if step * decade >= wanted))

@@ -44,15 +44,16 @@ def _dot(pen: Pen, spot: np.ndarray, opacity: float = 1.0) -> None:
 
 
 def _axes(pen: Pen, playback: Playback, camera: Camera, tick: int, axes: Axes) -> None:
-    """Arrows from the ball, the farthest first. The first of each kind is the boldest."""
+    """Arrows from the ball. Only the first of each kind has a sense; it is bold, and lies on top."""
     ball, gap = playback.balls[tick], playback.tool.tip_radius * camera.pixels_per_metre / pen.scale + 13
     length = _ARROW * pen.scale / camera.pixels_per_metre
     arrows = [
-        (axis, colour, 8.0 if index == 0 else 5.5)
+        (axis * sign, colour, 4.0 if index else 8.5)
         for rows, colour in ((axes.velocity, VELOCITY), (axes.force, FORCE))
         for index, axis in enumerate(rows)
+        for sign in ((0.8, -0.8) if index else (1.0,))
     ]
-    for axis, colour, width in sorted(arrows, key=lambda arrow: -arrow[0] @ camera.axes[2]):
+    for axis, colour, width in sorted(arrows, key=lambda arrow: arrow[2]):
         tail, tip = camera.project([ball, ball + axis * length]) / pen.scale
         clear = (tip - tail) * gap / max(np.linalg.norm(tip - tail), 1.0)
         pen.arrow(tail + clear, tip + clear, width, colour)

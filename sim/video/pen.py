@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw, ImageFont
 
 _FINE = 4
-"""Shapes are drawn this many times too large, and then reduced."""
+"""Shapes and letters are drawn this many times too large, and then reduced."""
 _LONGEST_TEXT = 600
 
 
@@ -73,7 +73,7 @@ class Pen:
 
     def width(self, words: str, style: Style) -> float:
         """The width that a text would use."""
-        return _font(round(style.size * self.scale, 1), style.bold).getlength(words) / self.scale
+        return _font(round(style.size * self.scale, 1), style.bold).getlength(words) / _FINE / self.scale
 
     def wrapped(self, words: str, style: Style, width: float, lines: int = 1) -> list[str]:
         """Any text, as no more than so many printable lines of this width. What is left over becomes "…"."""
@@ -107,14 +107,14 @@ class Pen:
 def _font(size: float, bold: bool) -> ImageFont.FreeTypeFont:
     """The typeface that comes with Matplotlib, so that a video looks the same on every machine."""
     name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
-    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts", "ttf", name), size)
+    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts", "ttf", name), size * _FINE)
 
 
 @functools.lru_cache(maxsize=256)
 def _lettering(words: str, size: float, bold: bool) -> tuple[Image.Image, int, float]:
     """A text's mask, the height of its baseline from the top, and its width."""
-    font = _font(size, bold)
-    (ascent, descent), width = font.getmetrics(), font.getlength(words)
-    mask = Image.new("L", (math.ceil(width) + 3, ascent + descent))
-    ImageDraw.Draw(mask).text((1, ascent), words, 255, font, anchor="ls")
-    return mask, ascent, width
+    font, ascent = _font(size, bold), math.ceil(size)
+    width = font.getlength(words) / _FINE
+    mask = Image.new("L", (_FINE * (math.ceil(width) + 3), _FINE * math.ceil(1.3 * ascent)))
+    ImageDraw.Draw(mask).text((_FINE, _FINE * ascent), words, 255, font, anchor="ls")
+    return mask.reduce(_FINE), ascent, width

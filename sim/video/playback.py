@@ -11,6 +11,8 @@ from scipy.spatial.transform import Rotation
 from ochs.arrays import Matrix, Vector
 from ochs.tool import Tool
 from sim.irb120 import TOOL_DOWN
+from sim.video.curves import spells
+from tasks.errors import InputError
 from tasks.record import Record, Summary
 from tasks.scene import Scene, Triple
 from tasks.trace import CONTACT_SLOTS, MODES, Trace
@@ -58,6 +60,7 @@ class Playback:
     def of(cls, record: Record) -> Self:
         """The whole of a run that has ended."""
         run = record.summary
+        _check_geometry(run)
         seed = "" if run.seed is None else f", seed {run.seed}"
         caption = f"{run.task}  ·  {run.controller}, {run.contacts} contacts{seed}  ·  {run.robot}"
         return cls(caption, run.scene, run.origin, run.tool, run.steps, record.trace, run)
@@ -65,7 +68,7 @@ class Playback:
     @cached_property
     def time(self) -> Vector:
         """Seconds, which never run backward."""
-        return np.maximum.accumulate(np.nan_to_num(self.trace["time"], posinf=0.0).clip(0.0))
+        return np.maximum.accumulate(np.nan_to_num(self.trace["time"], posinf=0.0).clip(0.0, 1e9))
 
     @cached_property
     def observed(self) -> bool:
@@ -110,11 +113,9 @@ class Playback:
     def phases(self) -> list[Phase]:
         """The run, cut wherever the step or the mode changes."""
         keys = np.nan_to_num(np.column_stack([self.trace["step"], self.trace["mode"]]))
-        firsts = np.flatnonzero(np.append(True, np.diff(keys, axis=0).any(axis=1)))
-        ends = np.append(self.time[firsts[1:]], self.time[-1])
         return [
-            Phase(float(self.time[first]), float(end), int(keys[first, 0]), MODES[int(keys[first, 1])])
-            for first, end in zip(firsts, ends, strict=True)
+            Phase(start, end, int(keys[first, 0]), MODES[int(keys[first, 1])])
+            for start, end, first in spells(self.time, keys)
         ]
 
     def magnitude(self, name: str) -> Vector:
@@ -152,10 +153,18 @@ class Playback:
         )
 
 
+def _check_geometry(run: Summary) -> None:
+    boxes, tool = (run.scene.object, *run.scene.fixtures), run.tool
+    sizes = np.hstack([*(box.size for box in boxes), tool.tip_radius, tool.rod_radius])
+    places = np.hstack([*(box.position for box in boxes), run.origin, tool.tip_in_sensor])
+    if not (sizes.min() > 1e-5 and np.abs(np.hstack([sizes, places])).max() < _FARTHEST):
+        raise InputError(f"the record's scene or tool is damaged: lengths must be from 0 to {_FARTHEST:g} m")
+
+
 def _basis(rows: Matrix, lead: Vector) -> Matrix:
     """Orthonormal rows with the same span: along `lead`, then toward the viewer, up and right."""
     projector, basis = rows.T @ rows, np.empty((0, 3))
-    guides = np.array([lead if len(rows) < 3 else np.zeros(3), (0, -1, 0), (0, 0, 1), (1, 0, 0)])
+    guides = np.array([lead, (0, -1, 0), (0, 0, 1), (1, 0, 0)])
     for guide in np.nan_to_num(guides).clip(-1e6, 1e6):
         part = (projector - basis.T @ basis) @ guide
         if len(basis) < len(rows) and (length := np.linalg.norm(part)) > 0.3:

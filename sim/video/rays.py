@@ -76,9 +76,11 @@ def _hit(solid: Any, world_ray: Triple, limit: float) -> tuple[float, Triple]:
         pace = 1.0 / ray[axis]
         middle, half = -eye[axis] * pace, solid.half[axis] * abs(pace)
         t, leaves = max(t, middle - half), min(leaves, middle + half)
-    while t < leaves:
+    for _ in range(16):
+        if t >= leaves:
+            break
         distance, normal = _nearest(solid, eye[0] + t * ray[0], eye[1] + t * ray[1], eye[2] + t * ray[2])
-        if distance < solid.bevel * 0.02:
+        if distance < solid.bevel * 0.004:
             return t + max(distance, 0.0), normal
         slope = _dot(normal, *ray)
         if not slope < 0.0:

@@ -13,13 +13,14 @@ from sim.video.bodies import arm_solids, fixture_solids, object_solids, tool_sol
 from sim.video.camera import Camera, camera_axes
 from sim.video.playback import Playback
 from sim.video.solids import Solids, half_sizes, joined, placed
+from tasks.trace import OBJECT_MOTIONS
 
 GRID = 0.02
 """The spacing of the lines on the table in the close view."""
 
 _CLOSE, _WIDE = (-20.0, 15.0), (-56.0, 13.0)
 """Each camera's azimuth and elevation, in degrees."""
-_CUT = 0.012
+_CUT = 0.006
 """The close view cuts the fixtures away this far in front of the object, so that none can hide it."""
 _STEADY = 1.0
 """A camera that follows the object averages its place over this many seconds either way."""
@@ -99,10 +100,10 @@ class Stage:
         return close, self._wide.take(self._wide_camera, joined(solids), 2 * tool.rod_radius)
 
     def _path(self) -> Matrix:
-        """Points that the object's corners visit, and those at which the ball feels for something."""
+        """Points that the object's corners visit, and those above the working ball, where its arrows go."""
         playback = self._playback
         corners = np.array(list(itertools.product((-0.5, 0.5), repeat=3))) * playback.scene.object.size
         turned = corners @ playback.object_turns.as_matrix().transpose(0, 2, 1)
         visited = [turned + playback.centres[:, None], *(corners + place for place in playback.landmarks)]
-        feeling = playback.balls[playback.trace.during("touch")]
-        return np.vstack([*(points.reshape(-1, 3) for points in visited), feeling])
+        above = playback.balls[playback.trace.during("touch", *OBJECT_MOTIONS)] + (0.0, 0.0, 0.012)
+        return np.vstack([*(points.reshape(-1, 3) for points in visited), above])
