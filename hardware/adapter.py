@@ -48,8 +48,8 @@ class AbbRobot(SafeRobot):
         cell, clock = self._cell, self._clock
         with contextlib.ExitStack() as stack:
             # The port comes first: if another run has it, its sensor stream must not be taken from it.
-            self._egm = stack.enter_context(contextlib.closing(EgmLink(cell.robot, clock)))
-            self._sensor = stack.enter_context(contextlib.closing(NetFtLink(cell.sensor, clock)))
+            self._egm = stack.enter_context(contextlib.closing(EgmLink(cell, clock)))
+            self._sensor = stack.enter_context(contextlib.closing(NetFtLink(cell, clock)))
             self._connected = True
             stack.callback(setattr, self, "_connected", False)
             stack.enter_context(on_signals(self.interrupt, suspending=True))

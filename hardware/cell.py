@@ -110,15 +110,30 @@ class LimitsTable(Table):
 
 
 class Cell(Table):
-    """A robot, its force sensor and its surroundings. Units are SI, unless a key names another."""
+    """A robot, its force sensor and its surroundings. Units are SI, unless a key names another.
+
+    `lockstep` is for an emulator that waits for each answer, and whose time is therefore not the PC's.
+    """
 
     format: int = FORMAT
+    lockstep: bool = Field(False, strict=True)
     robot: RobotTable = RobotTable()
     sensor: SensorTable = SensorTable()
     tool: ToolTable = ToolTable()
     task_frame: TaskFrameTable
     workspace: WorkspaceTable
     limits: LimitsTable = LimitsTable()
+
+    @model_validator(mode="after")
+    def _only_emulators_wait(self) -> Self:
+        if self.lockstep and not self.is_local:
+            raise ValueError(f"lockstep is only for an emulator on {LOOPBACK}; remove it for real devices")
+        return self
+
+    @property
+    def is_local(self) -> bool:
+        """Whether both devices are on this machine, and so are not real ones."""
+        return self.robot.address == self.sensor.address == LOOPBACK
 
     @staticmethod
     def load(path: str | Path) -> "Cell":
@@ -137,6 +152,7 @@ class Cell(Table):
     def to_toml(self) -> str:
         """The text of a cell file, with every key and its meaning."""
         lines = ["# An OCHS cell. Units are SI, unless a key names another.", f"format = {FORMAT}"]
+        lines += ["lockstep = true"] if self.lockstep else []
         for name, table in self:
             if isinstance(table, Table):
                 lines += ["", f"[{name}]"]

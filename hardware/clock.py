@@ -40,15 +40,18 @@ class SampleTime:
 
     The time of arrival would pass off a sample that sat in a queue as new. So a sample is dated by the one
     before it and the interval that the device states, t = min(now, t_before + 1.1·interval). The tenth lets
-    the estimate catch up with a device whose clock is slow.
+    the estimate catch up with a device whose clock is slow. An emulator in lockstep may be slow by any
+    amount, so its samples are dated `by_arrival`.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, by_arrival: bool = False) -> None:
         self.taken = -math.inf
+        self._by_arrival = by_arrival
 
     def advance(self, interval: float, now: float) -> None:
         """Date a sample. With none before it, or an infinite interval, it is taken as new."""
-        self.taken = min(now, self.taken + 1.1 * interval) if math.isfinite(self.taken) else now
+        is_new = self._by_arrival or self.taken == -math.inf
+        self.taken = now if is_new else min(now, self.taken + 1.1 * interval)
 
 
 def udp_socket() -> socket.socket:

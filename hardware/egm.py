@@ -4,7 +4,7 @@ import contextlib
 import errno
 import math
 
-from hardware.cell import RobotTable
+from hardware.cell import Cell
 from hardware.clock import Address, Clock, SampleTime, queued, steps_ahead, udp_socket
 from hardware.egm_messages import Feedback, MalformedMessage, Motors, Rapid, decode_feedback, encode_target
 from hardware.frames import ZERO, Frame, Motion, add
@@ -28,14 +28,15 @@ class EgmLink:
         received, lost, rejected: Counts of messages.
     """
 
-    def __init__(self, robot: RobotTable, clock: Clock) -> None:
+    def __init__(self, cell: Cell, clock: Clock) -> None:
+        robot = cell.robot
         self.newest: Feedback | None = None
         self.time = 0.0
         self.session = self.received = self.lost = self.rejected = 0
         self._robot_address, self._clock = robot.address, clock
         self._target: Frame | None = None
         self._peer: Address | None = None
-        self._sample = SampleTime()
+        self._sample = SampleTime(by_arrival=cell.lockstep)
         self._heard = -math.inf
         self._complaint = ""
         self._sent = 0

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from hardware import netft_messages as rdt
-from hardware.cell import SensorTable
+from hardware.cell import Cell
 from hardware.clock import Address, Clock, SampleTime, queued, udp_socket
 from ochs.arrays import Vector
 from tasks.errors import SafetyStop
@@ -27,14 +27,15 @@ class NetFtLink:
         received, lost, rejected: Counts of records.
     """
 
-    def __init__(self, sensor: SensorTable, clock: Clock) -> None:
+    def __init__(self, cell: Cell, clock: Clock) -> None:
+        sensor = cell.sensor
         self.settings = read_settings(sensor.address, sensor.http_port)
         self.status = self.received = self.lost = self.rejected = 0
         self._where = f"{sensor.address} port {sensor.rdt_port}"
         self._clock = clock
         self._si_per_count = np.divide(self.settings.si_per_unit, self.settings.counts_per_unit)
         self._newest: tuple[int, ...] = ()
-        self._sample = SampleTime()
+        self._sample = SampleTime(by_arrival=cell.lockstep)
         self._asked = -math.inf
         self._refused = False
         self.socket = udp_socket()

@@ -75,9 +75,9 @@ def survey(cell: Cell, seconds: float = 2.0, clock: Clock | None = None) -> Surv
     with contextlib.ExitStack() as stack:
         robot = sensor = None
         with _noted(problems):
-            robot = _RobotListener(stack.enter_context(contextlib.closing(EgmLink(cell.robot, clock))))
+            robot = _RobotListener(stack.enter_context(contextlib.closing(EgmLink(cell, clock))))
         with _noted(problems):
-            sensor = _SensorListener(stack.enter_context(contextlib.closing(NetFtLink(cell.sensor, clock))))
+            sensor = _SensorListener(stack.enter_context(contextlib.closing(NetFtLink(cell, clock))))
         _listen([listener for listener in (robot, sensor) if listener], seconds, clock)
         robot_report = robot.report(cell, problems) if robot else None
         sensor_report = sensor.report(cell, problems) if sensor else None

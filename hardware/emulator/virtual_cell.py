@@ -141,12 +141,20 @@ class VirtualCell:
 
     def run_in_lockstep(self, done: Callable[[], bool], patience: float = 1.0) -> None:
         """Make each cycle wait for another process's answer to the last; with no client, keep real time."""
-        controller, answer_due = self.controller, False
+        controller, answer_due, next_cycle = self.controller, False, time.monotonic()
         while not done():
-            select.select([controller.wire.socket], [], [], patience if answer_due else PERIOD)
+            wait = patience if answer_due else max(next_cycle - time.monotonic(), 0.0)
+            select.select([controller.wire.socket], [], [], wait)
+            now = time.monotonic()
+            next_cycle = (now if answer_due else min(max(next_cycle, now - _MAX_BEHIND), now)) + PERIOD
             answers, sent = controller.answers, controller.wire.sent
             self.cycle()
             answer_due = controller.answers > answers and controller.wire.sent > sent
+
+    @property
+    def lockstep_cell(self) -> Cell:
+        """The cell for a client of `run_in_lockstep`, which has only the wall clock to judge silence by."""
+        return self.cell.changed(limits={"silence": 1.0, "pause": 1.0}).model_copy(update={"lockstep": True})
 
     def _open(self, emulation: Emulation, stack: contextlib.ExitStack) -> None:
         chance = random.Random(emulation.seed)

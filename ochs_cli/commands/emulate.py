@@ -18,13 +18,12 @@ def _port(meaning: str, default: int) -> Any:
 
 def _is_local(path: Path) -> bool:
     """Whether this is a cell file with no real device in it, and so may be written over."""
-    from hardware.cell import LOOPBACK, Cell
+    from hardware.cell import Cell
 
     try:
-        cell = Cell.load(path)
+        return Cell.load(path).is_local
     except InputError:
         return False
-    return cell.robot.address == cell.sensor.address == LOOPBACK
 
 
 def command(
@@ -74,8 +73,7 @@ def command(
         assert site.devices is not None and site.twin is not None
         robot, sensor = site.cell.robot, site.cell.sensor
         if save_cell is not None:
-            # In lockstep the devices' time is not the wall clock's, by which a client judges silence.
-            site.cell.changed(limits={"silence": 1, "pause": 1} if lockstep else {}).save(save_cell)
+            (site.devices.lockstep_cell if lockstep else site.cell).save(save_cell)
         print(
             f"Emulating {task.name} on 127.0.0.1, in {'lockstep' if lockstep else 'real time'}: EGM feedback "
             f"to port {robot.port}, RDT on port {sensor.rdt_port}, HTTP on port {sensor.http_port}",

@@ -1,13 +1,15 @@
 """The adapter against the emulated devices, through real sockets, in lockstep."""
 
 import socket
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import pytest
 
 from hardware import egm
 from hardware.adapter import AbbRobot
 from hardware.advice import advice
-from hardware.cell import EXAMPLE, LOOPBACK, RobotTable
+from hardware.cell import EXAMPLE, LOOPBACK
 from hardware.egm_messages import PERIOD, Guidance, Motors, encode_target
 from hardware.emulator.controller import Tuning
 from hardware.emulator.virtual_cell import Emulation
@@ -15,7 +17,7 @@ from hardware.frames import Frame, Motion
 from hardware.netft_messages import Command, Settings, request
 from hardware.survey import survey
 from tasks.errors import InputError, SafetyStop
-from tests.hardware.rig import DOWN, START, IdealArm, TappedCell, connected, own_socket, port_of
+from tests.hardware.rig import DOWN, START, IdealArm, Rig, TappedCell, connected, own_socket, port_of
 
 WEIGHT = 0.18 * 9.81
 
@@ -54,9 +56,18 @@ def test_after_a_pause_the_reading_is_the_newest_though_the_sockets_overflowed(p
         assert reading.time - before >= pause - PERIOD
 
 
+@pytest.mark.parametrize("lockstep", [False, True])
+def test_samples_that_come_ever_later_are_stale_unless_the_cell_is_in_lockstep(devices, lockstep):
+    clock = SimpleNamespace(now=lambda: 2 * devices.now(), wait=devices.wait)  # Devices at half speed.
+    with AbbRobot(devices.cell.model_copy(update={"lockstep": lockstep}), clock) as robot:
+        with nullcontext() if lockstep else pytest.raises(SafetyStop, match="ms old"):
+            Rig(devices.arm, devices, robot).drive((0.02, 0.0, 0.0), 0.2)
+        assert (devices.arm.strayed() > 0.003) == lockstep
+
+
 def test_a_robot_at_another_address_gets_no_answer(devices, monkeypatch):
     monkeypatch.setattr(egm, "_interface_towards", lambda address, port: LOOPBACK)
-    link = egm.EgmLink(RobotTable(address="127.0.0.2", port=devices.cell.robot.port), devices)
+    link = egm.EgmLink(devices.cell.changed(robot={"address": "127.0.0.2"}), devices)
     for _ in range(10):
         devices.run(PERIOD)
         link.poll()

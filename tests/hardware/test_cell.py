@@ -43,6 +43,7 @@ def test_a_file_as_windows_saves_it_gives_the_same_cell(tmp_path, encoding):
         (LEAST + "[limits]\nspeed = 0,1", "decimal point"),
         (LEAST + '[robot]\naddress = "127.0.0.1:6510"', "robot.address.*no port"),
         (LEAST + '[sensor]\naddress = "0.0.0.0"', "sensor.address.*one device"),
+        ("lockstep = true\n" + LEAST + '[robot]\naddress = "127.0.0.2"', "only for an emulator"),
         (LEAST + "[robot]\nport = 70000", "robot.port"),
         (LEAST.replace("0.4", "400"), r"task_frame.position\[1\].*in metres"),
         (LEAST.replace("0.4, 0, 0", "0.4, 0"), "task_frame.position"),

@@ -182,7 +182,9 @@ def test_emulate_serves_another_process_until_it_is_ended(ochs):
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as emulator:
         try:
             greeting = emulator.stdout.readline()
-            sensor = Cell.load("cell.toml").sensor
+            cell = Cell.load("cell.toml")
+            sensor = cell.sensor
+            assert cell.lockstep
             with own_socket() as client:
                 client.sendto(bytes.fromhex("1234000200000001"), ("127.0.0.1", sensor.rdt_port))
                 assert len(client.recv(100)) == 36
