@@ -2,6 +2,7 @@
 
 from ochs import search
 from ochs.batch import solve_batch
+from ochs.conditioning import crashing_index
 from ochs.errors import ConvergenceError, InfeasibleError, InfeasibleGoalError, InfeasibleGuardError
 from ochs.problem import Problem
 from ochs.solution import HFVC, VelocityControl
@@ -15,6 +16,7 @@ __all__ = [
     "InfeasibleGuardError",
     "Problem",
     "VelocityControl",
+    "crashing_index",
     "search",
     "solve",
     "solve_batch",

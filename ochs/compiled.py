@@ -44,7 +44,7 @@ class _Kernel(CPUDispatcher):
 
     def compile(self, sig: Any) -> Any:
         with global_compiler_lock:
-            cache = _open_cache(self.py_func)
+            cache = _open_cache(cast(FunctionType, self.py_func))
             if cache is None:
                 _announce("no folder can keep the result, so set NUMBA_CACHE_DIR to one")
                 return super().compile(sig)

@@ -53,8 +53,8 @@ class Problem:
         b_A: ArrayLike | None = None,
         J_force: ArrayLike | None = None,
     ) -> None:
-        J, G = _floats("J", J), _floats("G", G)
-        F = None if F is None else _floats("F", F)
+        J, G = real_array("J", J), real_array("G", G)
+        F = None if F is None else real_array("F", F)
         n = J.shape[1] if J.ndim == 2 and J.shape[1] else _count_coordinates(J, G, F, n_a)
         if not 0 < n <= MAX_DOF:
             raise ValueError(f"J has {n} columns, but there must be 1 to {MAX_DOF}")
@@ -64,11 +64,11 @@ class Problem:
         goals = _count_rows("G", G, n, MAX_ROWS)
         own_forces = b""
         if J_force is not None:
-            J_force = _floats("J_force", J_force)
+            J_force = real_array("J_force", J_force)
             forces, own_forces = _count_rows("J_force", J_force, n, MAX_ROWS), J_force.tobytes()
         if (A is None) != (b_A is None):
             raise ValueError("A needs b_A" if b_A is None else "b_A needs A")
-        A = _NO_ROWS if A is None else _floats("A", A)
+        A = _NO_ROWS if A is None else real_array("A", A)
         width = forces + n_a if A.ndim == 2 and A.shape[1] == forces + n_a else forces
         guards = _count_rows("A", A, width, MAX_GUARDS)
         self._counts = counts = (n, n_a, contacts, goals, forces, guards, width, J_force is not None)
@@ -176,7 +176,8 @@ class Problem:
                 )
 
 
-def _floats(name: str, value: ArrayLike) -> Matrix:
+def real_array(name: str, value: ArrayLike) -> Matrix:
+    """`value` as float64, or a `ValueError` that gives its `name`."""
     if type(value) is np.ndarray and value.dtype is _FLOAT:
         return value
     try:
@@ -219,7 +220,7 @@ def _count_rows(name: str, matrix: Matrix, columns: int, limit: int) -> int:
 
 
 def _vector_bytes(name: str, value: ArrayLike, length: int, each: str) -> bytes:
-    vector = _floats(name, value)
+    vector = real_array(name, value)
     if vector.shape != (length,) and vector.shape != (length, 1):
         raise ValueError(
             f"{name} has shape {vector.shape}, but must be a vector of {length}: one for each {each}"

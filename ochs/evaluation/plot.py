@@ -16,7 +16,7 @@ _POINTS = 300
 def distributions(tables: dict[str, Trials], ill_conditioned: float) -> Figure:
     """A column for each table: the share solved within each crashing index, and within each time."""
     figure = Figure(figsize=(11, 6), layout="constrained")
-    panels = figure.subplots(2, len(tables), sharex="row", sharey=True)
+    panels = figure.subplots(2, len(tables), sharex="row", sharey=True, squeeze=False)
     indexes, shares = np.geomspace(1, ill_conditioned, _POINTS), np.linspace(0.5, 99.5, _POINTS)
     for (table, trials), (above, below) in zip(tables.items(), panels.T, strict=True):
         by_all = (trials["index"] < ill_conditioned).all(axis=1)

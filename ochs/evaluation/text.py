@@ -36,7 +36,8 @@ _LEGEND = (
 def tables(summary: dict[str, Any]) -> str:
     """All three tables, from `Evaluation.to_dict`."""
     same_size = summary["per_setting"] == PER_SETTING
-    return "\n\n".join([*(_table(*table, same_size) for table in summary["tables"].items()), _LEGEND])
+    parts = [_table(name, table, same_size) for name, table in summary["tables"].items()]
+    return "\n\n".join([*parts, _LEGEND])
 
 
 def _table(name: str, table: dict[str, Any], same_size: bool) -> str:
