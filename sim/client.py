@@ -13,12 +13,11 @@ from typing import Any
 from xml.etree import ElementTree
 
 from sim.irb120 import Arm
-from tasks.errors import InputError
 from tasks.scene import Box, Triple
 
 
 @contextmanager
-def _silenced(descriptor: int) -> Iterator[None]:
+def silenced(descriptor: int) -> Iterator[None]:
     """Drop what C code prints, which would spoil `--json` and the one-line errors."""
     for stream in (sys.stdout, sys.stderr):
         stream.flush()
@@ -34,7 +33,7 @@ def _silenced(descriptor: int) -> Iterator[None]:
         os.close(saved)
 
 
-with _silenced(2):
+with silenced(2):
     import pybullet
 
 SENSOR_JOINT = TOOL_LINK = 6
@@ -45,10 +44,7 @@ class Client:
     """PyBullet's functions, each bound to this connection, so that no call can reach another world."""
 
     def __init__(self, *, gui: bool = False) -> None:
-        if gui and sys.platform == "linux" and not os.environ.get("DISPLAY"):
-            raise InputError("--gui needs a screen, and DISPLAY is not set; use --video instead")
-        self._gui = gui
-        with _silenced(1):
+        with silenced(1):
             self.id: int = pybullet.connect(pybullet.GUI if gui else pybullet.DIRECT)
 
     def __getattr__(self, name: str) -> Any:
@@ -61,7 +57,7 @@ class Client:
     def close(self) -> None:
         """Disconnect. Any later call fails, even if PyBullet has given the id to another world."""
         if self.id >= 0 and pybullet.isConnected(self.id):
-            with _silenced(1):
+            with silenced(1):
                 pybullet.disconnect(self.id)
         self.__dict__ = {"id": -1}
 

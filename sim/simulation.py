@@ -1,10 +1,11 @@
 """Running a task in the simulated cell."""
 
 from collections.abc import Callable
+from contextlib import ExitStack, closing
 
 from sim.knock import Striker
 from sim.robot import SimulatedRobot
-from sim.watched import WatchedRobot
+from sim.window import Window
 from sim.world import World
 from tasks.controllers import Controller
 from tasks.errors import InputError
@@ -28,14 +29,22 @@ def simulate(
 ) -> Record:
     """Run a task in the world that `seed` draws, or in the nominal one, and return the judged record."""
     check_contact_source(contacts)
-    with World.of(task, seed, gui=gui) as world:
-        observer = world if contacts == "measured" else None
-        options = Options(controller, observer, reach=world.arm.objection_at)
-        robot = WatchedRobot(world) if gui else SimulatedRobot(world)
+    watchers = [] if on_tick is None else [on_tick]
+
+    def watch(executor: Executor) -> None:
+        for watcher in watchers:
+            watcher(executor)
+
+    with World.of(task, seed) as world, ExitStack() as stack:
+        options = Options(controller, world if contacts == "measured" else None, reach=world.arm.objection_at)
+        robot = SimulatedRobot(world)
+        if gui:
+            window = stack.enter_context(closing(Window(world)))
+            watchers.append(lambda executor: window.show(executor.loop.time))
         if task.scenario.knock is None:
-            return run(task, robot, options, world, on_tick).noting(seed=seed)
+            return run(task, robot, options, world, watch).noting(seed=seed)
         striker = Striker(world, task.scenario.knock, seed)
-        record = run(task, robot, options, world, striker.before(on_tick))
+        record = run(task, robot, options, world, striker.before(watch))
         return record.noting(seed=seed, details={"knocked_at_s": striker.struck_at})
 
 

@@ -38,27 +38,22 @@ class World:
     Nothing here moves a body once the world is built: for another run, build another world.
     """
 
-    def __init__(
-        self, conditions: Conditions, start: Pose, arm: Arm | None = None, *, gui: bool = False
-    ) -> None:
+    def __init__(self, conditions: Conditions, start: Pose, arm: Arm | None = None) -> None:
         self.conditions, self.arm = conditions, arm or Arm()
         if objection := self.arm.objection(start):
             raise InputError(f"the tool cannot start at {start.position.round(3).tolist()}: {objection}")
-        self.client = client = Client(gui=gui)
+        self.client = client = Client()
         client.setGravity(0.0, 0.0, -GRAVITY)
         client.setPhysicsEngineParameter(**_ENGINE)
         self._add_scene(conditions)
         self._add_arm(start)
         self._state: tuple[Any, Any, Any] | None = None
-        if gui:
-            client.configureDebugVisualizer(client.COV_ENABLE_GUI, 0)
-            client.resetDebugVisualizerCamera(0.5, 20.0, -20.0, start.position.tolist())
 
     @classmethod
-    def of(cls, task: Task, seed: int | None = None, arm: Arm | None = None, *, gui: bool = False) -> Self:
+    def of(cls, task: Task, seed: int | None = None, arm: Arm | None = None) -> Self:
         """The world that `seed` draws around a task's scene, with the finger at the task's start."""
         conditions = draw(task.scene, seed, task.scenario.uncertainty.scale)
-        return cls(conditions, Pose(np.array(task.start), TOOL_DOWN), arm, gui=gui)
+        return cls(conditions, Pose(np.array(task.start), TOOL_DOWN), arm)
 
     def _add_scene(self, conditions: Conditions) -> None:
         client, scene = self.client, conditions.scene

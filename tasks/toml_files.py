@@ -55,7 +55,7 @@ def check_version(data: Mapping[str, Any], newest: int, source: object) -> None:
 
 def suggestion(word: str, choices: typing.Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest choice, or else all of them."""
-    choices = list(choices)
+    choices = list(dict.fromkeys(choices))
     nearest = difflib.get_close_matches(word.lower(), choices, n=1)
     return f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(choices)}"
 

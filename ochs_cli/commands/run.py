@@ -1,5 +1,6 @@
 """`ochs run`."""
 
+from contextlib import nullcontext
 from typing import Annotated
 
 import typer
@@ -20,11 +21,12 @@ def command(
 ) -> None:
     """Run a task once in simulation, and judge it."""
     from ochs_cli.runs import Outputs, interruptible, prepare
+    from sim.client import silenced
     from sim.simulation import check_contact_source, simulate
 
     check_contact_source(contacts)
     task, outputs = prepare(scenario, settings, controller), Outputs(out, video, json)
     outputs.check()
-    with interruptible():
+    with interruptible(), silenced(1) if gui else nullcontext():  # the window's thread prints
         record = simulate(task, seed, contacts=contacts, controller=controller, gui=gui)
     raise typer.Exit(outputs.deliver(record))

@@ -1,6 +1,7 @@
 """`ochs run` and `ochs list`, as a user calls them."""
 
 import json
+import shutil
 import signal
 import subprocess
 import sys
@@ -110,3 +111,10 @@ def test_bad_input_gets_one_line_and_status_2_before_anything_is_simulated(
     status, out, err = ochs("run", *arguments.split())
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
+
+
+@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
+def test_the_window_opens_and_leaves_standard_output_clean(tmp_path):
+    command = ["xvfb-run", "--auto-servernum", OCHS, "run", *SHORT, "--gui", "--json"]
+    result = subprocess.run(command, capture_output=True, cwd=tmp_path, check=True, timeout=600)
+    assert json.loads(result.stdout)["success"]

@@ -1,0 +1,61 @@
+"""PyBullet's window on a running world."""
+
+import os
+import sys
+import time
+
+from sim.client import RUBBER_JOINTS, TOOL_LINK, Client, silenced
+from sim.world import FIXTURE_COLOUR, OBJECT_COLOUR, TABLE, TABLE_COLOUR, World
+from tasks.errors import InputError, SafetyStop
+
+_FRAME = 1 / 30
+_ORANGE, _STEEL = (0.95, 0.42, 0.08, 1.0), (0.72, 0.74, 0.77, 1.0)
+
+
+class Window:
+    """Shows a copy of the world, so that neither the mouse nor a slow screen can change the run."""
+
+    def __init__(self, world: World) -> None:
+        if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+            raise InputError("--gui needs a screen, and DISPLAY is not set; use --video instead")
+        self._world, scene = world, world.conditions.scene
+        with silenced(1):
+            self._client = client = Client(gui=True)
+            for flag in (client.COV_ENABLE_RENDERING, client.COV_ENABLE_GUI, client.COV_ENABLE_SHADOWS):
+                client.configureDebugVisualizer(flag, 0)
+            client.add_box(TABLE, TABLE_COLOUR)
+            for box in scene.fixtures:
+                client.add_box(box, FIXTURE_COLOUR)
+            self._object = client.add_box(scene.object, OBJECT_COLOUR)
+            self._robot = client.add_arm(world.arm, world.conditions.origin)
+            for link in range(-1, TOOL_LINK + 1):  # the window gives a link one colour
+                client.changeVisualShape(self._robot, link, rgbaColor=_ORANGE if link < 5 else _STEEL)
+            x, y, z = scene.object.position
+            client.resetDebugVisualizerCamera(0.35, 15.0, -15.0, (x, y, z + 0.06))
+            self._copy_poses()
+            client.configureDebugVisualizer(client.COV_ENABLE_RENDERING, 1)
+        self._started: float | None = None
+        self._drawn = 0.0
+
+    def show(self, now: float) -> None:
+        """Wait until `now` seconds after the first call, and draw. The later the run, the fewer frames."""
+        self._started = self._started or time.monotonic()
+        early = self._started + now - time.monotonic()
+        time.sleep(max(early, 0.0))
+        if now - self._drawn < _FRAME - min(early, 0.0) / 4:
+            return
+        try:
+            self._copy_poses()
+        except self._client.error:
+            raise SafetyStop("interrupted", "the window was closed") from None
+        self._drawn = now
+
+    def _copy_poses(self) -> None:
+        world, moving = self._world, (*range(6), *RUBBER_JOINTS)
+        angles = [[state[0]] for state in world.client.getJointStates(world.robot, moving)]
+        self._client.resetJointStatesMultiDof(self._robot, moving, angles)
+        self._client.resetBasePositionAndOrientation(self._object, *world.truth()[:2])
+
+    def close(self) -> None:
+        """Close the window."""
+        self._client.close()
