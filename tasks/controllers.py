@@ -10,8 +10,9 @@ import ochs
 from ochs import search
 from ochs.compliance import Command
 from tasks.errors import InputError, TaskFailure
+from tasks.plane import spatial
 from tasks.scenario import Control
-from tasks.situation import Situation
+from tasks.situation import OBJECT, Situation
 from tasks.toml_files import suggestion
 
 _FIXED_AXES = np.eye(3)
@@ -49,6 +50,30 @@ def hybrid(situation: Situation, solver: Solver = ochs.solve) -> Action:
     return Action(Command.from_hfvc(hfvc, situation.velocity), situation, hfvc)
 
 
+def searched(situation: Situation, starts: int) -> Action:
+    """As `hybrid`, by the search. It leaves no object free, so it is told that a sliding one cannot spin."""
+
+    def solver(free: ochs.Problem) -> ochs.HFVC:
+        if situation.mode.curvature:
+            return search.solve(free, starts=starts)
+        J = np.vstack([free.J, situation.model.spin_row(OBJECT, spatial(situation.mode.normal))])
+        held = ochs.Problem(J, free.G, free.b_G, free.n_a, free.F, free.A, free.b_A, free.J_force)
+        return search.solve(held, starts=starts)
+
+    return hybrid(situation, solver)
+
+
+def squeeze(situation: Situation, controller: Controller) -> Action:
+    """Build up the hold as OCHS does. Where it refuses and `controller` does not, press along the normal."""
+    try:
+        return hybrid(situation)
+    except TaskFailure:
+        controller(situation)
+    finger = situation.model.contacts[0]
+    normal = np.array(finger.normal, float)
+    return Action(Command(normal[None], np.zeros(3), normal * finger.min_force), situation)
+
+
 def position(situation: Situation) -> Action:
     """Follow the planned path, stiff on all axes. The solution is only kept for comparison."""
     return Action(Command.stiff(situation.velocity), situation, _solved_if_possible(situation))
@@ -75,14 +100,8 @@ CONTROLLERS: dict[str, tuple[str, Callable[[Control], Controller]]] = {
         "OCHS with the most velocity axes",
         lambda _: partial(hybrid, solver=partial(ochs.solve, velocity="max")),
     ),
-    "hs3": (
-        "the earlier search method, from 3 starts",
-        lambda _: partial(hybrid, solver=partial(search.solve, starts=3)),
-    ),
-    "hs10": (
-        "the earlier search method, from 10 starts",
-        lambda _: partial(hybrid, solver=partial(search.solve, starts=10)),
-    ),
+    "hs3": ("the earlier search method, from 3 starts", lambda _: partial(searched, starts=3)),
+    "hs10": ("the earlier search method, from 10 starts", lambda _: partial(searched, starts=10)),
     "position": ("the same path, stiff on all axes", lambda _: position),
     "admittance": (
         "the same path, compliant on fixed axes",

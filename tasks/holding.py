@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from tasks.belief import Belief
-from tasks.controllers import Action, Controller, hybrid
+from tasks.controllers import Action, Controller, squeeze
 from tasks.errors import TaskFailure
 from tasks.finger import FEELING_SPEED, TOUCH_FORCE
 from tasks.loop import Loop
@@ -95,7 +95,7 @@ class Holding:
                 return
             if loop.time > deadline:
                 raise TaskFailure("no-contact", f"the finger could press with only {belief.press:.1f} N")
-            yield hybrid(situation(belief, mode, geometry, self.press, 0.0))
+            yield squeeze(situation(belief, mode, geometry, self.press, 0.0), self.controller)
 
     def _contacts(self, motion: Motion) -> tuple[Mode, Geometry]:
         """Bring the belief up to date, and stop if a contact has been open for too long."""
