@@ -19,6 +19,7 @@ from tasks.planning.poses import Rest, Target
 from tasks.rehearsal import Reach
 from tasks.relabelling import Relabelled
 from tasks.steps import Release, Step
+from tasks.task import Task
 
 if TYPE_CHECKING:
     from tasks.executor import Executor
@@ -38,7 +39,7 @@ def persevere(executor: "Executor", reach: Reach | None) -> Iterator[Action]:
             return
         except TaskFailure as error:
             spent = executor.recoveries >= executor.task.scenario.recovery.attempts
-            if spent or observer is None or error.cause not in _LOSSES or not _goal_says_it_all(executor):
+            if spent or observer is None or error.cause not in _LOSSES or not can_plan_again(executor.task):
                 raise
             loss = error
         executor.recoveries += 1
@@ -51,9 +52,8 @@ def persevere(executor: "Executor", reach: Reach | None) -> Iterator[Action]:
             raise TaskFailure(error.cause, f"{loss}, and there was no way to recover: {error}") from None
 
 
-def _goal_says_it_all(executor: "Executor") -> bool:
+def can_plan_again(task: Task) -> bool:
     """A task that ends where it began, such as a small tilt, cannot be planned again from its goal."""
-    task = executor.task
     try:
         target = Target.of(task.scene, task.goal)
     except InputError:

@@ -2,8 +2,8 @@
 
 import heapq
 import itertools
-import time
 from dataclasses import dataclass, field
+from time import monotonic
 
 from ochs.tool import Tool
 from tasks.belief import Belief
@@ -90,9 +90,9 @@ class _Search:
         self._blocked: list[Refusal] = []
 
     def run(self, start: _Trail) -> tuple[Step, ...]:
-        deadline = time.monotonic() + TIME_LIMIT
+        deadline = monotonic() + TIME_LIMIT
         self._arrive(start)
-        while self._queue and time.monotonic() < deadline:
+        while self._queue and monotonic() < deadline:
             _, _, trail, action = heapq.heappop(self._queue)
             if action == _STOP:
                 return trail.steps

@@ -1,0 +1,149 @@
+"""What the planner finds, what it refuses, and what it says when it finds nothing."""
+
+import itertools
+from dataclasses import replace
+
+import pytest
+
+import tasks
+from benchmarks.scenes import generated
+from sim.simulation import simulate
+from tasks import Engage, InputError, Pivot, Slide, TaskFailure, Tilt
+from tasks.planning import find_plan, search
+from tasks.planning.margins import Margins
+from tasks.trace import angle_deg
+from tests.tasks.planning.scenes import REACH, SCENES, mirrored, planned, scene
+
+STEP = [(0.0, 0.14, 0.05)]
+CUBOID = (0.05, 0.05, 0.04)
+HARDER = {
+    "down from a start on top": scene((0.05, 0.07), (-0.06, 0.02), STEP),
+    "across a gap": scene((-0.13, 0.06), (0.04, 0.07), [(-0.16, -0.1, 0.04), *STEP], angle=180),
+    "a cuboid, which ends on its side": scene((-0.04, 0.02), (0.05, 0.075), STEP, size=CUBOID),
+    "to the brink": scene((0.08, 0.07), (0.132, 0.07), STEP),
+    "from beside a wall as high as the wrist": scene((-0.02, 0.02), (-0.06, 0.02), [(0.0, 0.1, 0.14)]),
+}
+
+
+def assert_reaches_goal(task):
+    end = tasks.rehearse(task, reach=REACH)[-1].after
+    x, _, z = task.goal.position
+    assert end.face is None
+    assert abs(end.centre - end.origin - complex(x, z)) < 0.001
+    assert task.goal.angle_deg is None or round(angle_deg(end.turn) - task.goal.angle_deg) % 360 == 0
+
+
+def kinds(task):
+    return [type(step) for step in task.plan]
+
+
+@pytest.mark.parametrize("name", SCENES)
+def test_a_scene_and_its_mirror_image_are_planned_alike(name, tmp_path):
+    task, mirror = planned(SCENES[name], tmp_path), planned(mirrored(SCENES[name]), tmp_path)
+    assert_reaches_goal(task)
+    assert_reaches_goal(mirror)
+    assert kinds(task) == kinds(mirror)
+    assert kinds(task).count(Pivot) == {"stair": 1, "obstacle": 2, "two steps": 2}.get(name, 0)
+    assert kinds(task).count(Tilt) == (name == "tilting")
+
+
+@pytest.mark.parametrize("name", HARDER)
+def test_harder_scenes(name, tmp_path):
+    assert_reaches_goal(planned(HARDER[name], tmp_path))
+
+
+@pytest.mark.parametrize("seed", [1, 3, 10])
+def test_generated_scenes(seed, tmp_path):
+    assert_reaches_goal(planned(generated(seed), tmp_path))
+
+
+@pytest.mark.parametrize(("name", "contacts"), [("two steps", "model"), ("tilting", "measured")])
+def test_a_plan_succeeds_under_uncertainty(name, contacts, tmp_path):
+    summary = simulate(planned(mirrored(SCENES[name]), tmp_path), 7, contacts=contacts).summary
+    assert summary.success, summary.reason
+
+
+def test_the_same_scene_gives_the_same_plan(tmp_path):
+    assert planned(SCENES["obstacle"], tmp_path).plan == planned(SCENES["obstacle"], tmp_path).plan
+
+
+def test_it_drags_where_it_can_and_pushes_where_friction_forbids_that(tmp_path):
+    def face(friction):
+        task = planned(scene((0.0, 0.02), (0.03, 0.02), friction=friction, angle=0), tmp_path)
+        return next(step.face for step in task.plan if isinstance(step, Engage))
+
+    assert (face(0.25), face(0.9)) == ("top", "left")
+
+
+def test_a_hold_has_more_room_than_its_neighbours(tmp_path):
+    task = planned(SCENES["stair"], tmp_path)
+
+    def room(shift):
+        plan = [
+            s.model_copy(update={"offset": s.offset + shift}) if isinstance(s, Engage) else s
+            for s in task.plan
+        ]
+        return min(Margins.of(preview).room for preview in tasks.rehearse(replace(task, plan=plan)))
+
+    assert room(0.0) > max(room(-0.003), room(0.003), 0.005)
+
+
+def test_each_margin_counts_in_the_cost():
+    good = Margins(room=0.01, friction=0.7, crashing_index=2.4, force=8.0, pushed=0.0)
+    for worse in ({"room": 0.004}, {"friction": 0.15}, {"crashing_index": 12.0}, {"pushed": 0.02}):
+        assert good._replace(**worse).cost(0.005) > good.cost(0.005) + 1
+
+
+def test_a_goal_may_be_an_angle_alone(tmp_path):
+    task = planned(SCENES["tilting"] | {"goal": {"angle_deg": 90}}, tmp_path)
+    assert [step.direction for step in task.plan if isinstance(step, Tilt | Slide)] == ["right"]
+
+
+def test_an_object_at_its_goal_needs_no_steps(tmp_path):
+    task = planned(scene((0.0, 0.02), (0.0, 0.02)), tmp_path)
+    assert task.plan == ()
+    assert simulate(task).summary.success
+
+
+@pytest.mark.parametrize(
+    ("goal", "message"),
+    [
+        ({"position": [0.05, 0.0, 0.12]}, "mid-air.*would rest with z = 0.07 or 0.075"),
+        ({"position": [-0.005, 0.0, 0.07]}, "mid-air"),
+        ({"position": [0.05, 0.0, 0.02]}, r"inside fixtures\[1\]"),
+        ({"position": [-0.01, 0.0, 0.02]}, r"inside fixtures\[1\]"),
+        ({"position": [-0.1, 0.0, 0.0]}, "inside the table"),
+        ({"position": [0.05, 0.0, 0.075], "angle_deg": 0}, "mid-air.*z = 0.07$"),
+        ({"position": [0.05, 0.0, 0.075], "angle_deg": 45}, "multiple of 90"),
+        ({"position": [0.05, 0.03, 0.075]}, "plane y = 0"),
+    ],
+)
+def test_an_impossible_goal_is_refused_before_any_search(goal, message, tmp_path, monkeypatch):
+    monkeypatch.delattr(search, "_Search")
+    with pytest.raises(InputError, match=message):
+        planned(scene((-0.04, 0.02), (0, 0), STEP, size=CUBOID) | {"goal": goal}, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        (
+            scene((0.03, 0.03), (-0.06, 0.02), [(0.0, 0.06, 0.01)]),
+            "90 mm and 0°.*descend.*runs into the table",
+        ),
+        (scene((0.0, 0.02), (0.01, 0.02), angle=90), "0 mm and 90°.*tumble.*must not slip"),
+        (scene((0.4, 0.02), (0.5, 0.02)), "100 mm and 0°.*drag.*the finger cannot go to x = 0.43"),
+        (scene((-0.01, 0.01), (0.05, 0.21), [(0.0, 0.1, 0.2)], size=(0.02,) * 3), "60 mm.*climb.*wrist hits"),
+    ],
+    ids=["low drop", "slippery", "out of reach", "wall in the wrist's way"],
+)
+def test_a_failed_search_says_how_near_it_came_and_what_blocked_it(tables, message, tmp_path):
+    with pytest.raises(TaskFailure, match=message):
+        planned(tables, tmp_path)
+
+
+def test_a_search_ends_at_its_time_limit(monkeypatch):
+    task, clock = tasks.load("obstacle"), itertools.count(step=search.TIME_LIMIT / 5)
+    monkeypatch.setattr(search, "monotonic", lambda: next(clock))
+    with pytest.raises(TaskFailure, match=r"within 20 s\. The nearest"):
+        find_plan(task)
