@@ -190,8 +190,8 @@ class Cell(Table):
 
     def load_on_tool(self, tool_in_task: Frame, wrench_in_sensor: Sequence[float]) -> list[float]:
         """A raw reading less the bias and the tool's weight, still in the sensor's frame."""
-        force = tool_in_task.inverse().rotate(add(ZERO, (0.0, 0.0, -GRAVITY), self.tool.mass))
-        weight = (*force, *cross(self.tool.centre_of_mass, force))
+        force = add(ZERO, tool_in_task.up(), -GRAVITY * self.tool.mass)
+        weight = force + cross(self.tool.centre_of_mass, force)
         return [a - b - c for a, b, c in zip(wrench_in_sensor, self.sensor.bias, weight, strict=True)]
 
 

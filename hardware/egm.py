@@ -76,7 +76,7 @@ class EgmLink:
         if self.newest is None or self._peer is None:
             return
         self._target, quaternion = target.frame, target.frame.quaternion
-        if sum(a * b for a, b in zip(quaternion, self.newest.flange.quaternion, strict=True)) < 0:
+        if math.dist(quaternion, self.newest.flange.quaternion) > math.sqrt(2.0):
             frame = Frame(target.frame.position, (*add(ZERO, quaternion, -1.0), -quaternion[3]))
             target = Motion(frame, target.velocity, target.spin)
         self._sent += 1

@@ -4,9 +4,8 @@ On the wire they are proto2, in millimetres and degrees, with the quaternion's s
 """
 
 import math
-from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from google.protobuf.message import DecodeError
@@ -68,8 +67,7 @@ class MalformedMessage(ValueError):
     """A datagram is not a usable message. The text says why."""
 
 
-@dataclass(frozen=True, slots=True)
-class Feedback:
+class Feedback(NamedTuple):
     """What the controller says on each cycle. Frames are tool0 in the base; joints are in radians."""
 
     seqno: int
@@ -110,13 +108,14 @@ def decode_feedback(data: bytes) -> Feedback:
         raise MalformedMessage("they lack the state of the motors or of EGM")
     if not place.HasField("time"):
         raise MalformedMessage("they have no feedback time, so RobotWare is older than 6.07")
-    if not math.isfinite(sum(place.joints.values)):
+    joints, pose, time = tuple(map(math.radians, place.joints.values)), place.cartesian, place.time
+    if not math.isfinite(sum(joints)):
         raise MalformedMessage("their joint angles are not finite")
     return Feedback(
         message.header.seqno,
-        place.time.sec * 1_000_000 + place.time.usec,
-        _read_pose(place.cartesian, by_euler=not place.cartesian.HasField("orient")),
-        tuple(map(math.radians, place.joints.values)),
+        time.sec * 1_000_000 + time.usec,
+        _read_pose(pose, by_euler=not pose.HasField("orient")),
+        joints,
         message.motorState.state,
         message.mciState.state,
         message.rapidExecState.state,
@@ -166,13 +165,15 @@ def _write_pose(pose: Any, frame: Frame) -> None:
 
 
 def _read_pose(pose: Any, by_euler: bool) -> Frame:
-    pos, euler, orient = pose.pos, pose.euler, pose.orient
+    pos, orient = pose.pos, pose.orient
     millimetres = (pos.x, pos.y, pos.z)
     if not (pose.HasField("pos") and math.hypot(*millimetres) < _MAX_MM):
         raise MalformedMessage("they have no valid Cartesian position")
     position = add(ZERO, millimetres, 0.001)
-    if by_euler and pose.HasField("euler") and math.hypot(euler.x, euler.y, euler.z) < 1e4:
-        return Frame.from_euler_deg(position, (euler.x, euler.y, euler.z))
+    if by_euler and pose.HasField("euler"):
+        angles_deg = (pose.euler.x, pose.euler.y, pose.euler.z)
+        if math.hypot(*angles_deg) < 1e4:
+            return Frame.from_euler_deg(position, angles_deg)
     x, y, z, w = orient.u1, orient.u2, orient.u3, orient.u0
     norm = math.hypot(x, y, z, w)
     if by_euler or not abs(norm - 1) < 0.01:

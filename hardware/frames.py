@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ Quaternion = tuple[float, float, float, float]
 ZERO: Triple = (0.0, 0.0, 0.0)
 
 
-@dataclass(frozen=True, slots=True)
-class Frame:
+class Frame(NamedTuple):
     """A position (m) and a unit quaternion (x, y, z, w). `a_in_b @ c_in_a` is `c_in_b`."""
 
     position: Triple = ZERO
@@ -36,9 +35,8 @@ class Frame:
         return Pose(np.array(self.position), np.array(self.quaternion))
 
     def __matmul__(self, other: "Frame") -> "Frame":
-        return Frame(
-            add(self.position, self.rotate(other.position)), _product(self.quaternion, other.quaternion)
-        )
+        (x, y, z), (dx, dy, dz) = self.position, self.rotate(other.position)
+        return Frame((x + dx, y + dy, z + dz), _product(self.quaternion, other.quaternion))
 
     def inverse(self) -> "Frame":
         """The parent as seen from this frame."""
@@ -47,8 +45,14 @@ class Frame:
 
     def rotate(self, vector: Sequence[float]) -> Triple:
         """A vector given on this frame's axes, on its parent's: v + 2 u × (u × v + w v)."""
-        inner = add(cross(self.quaternion, vector), vector, self.quaternion[3])
-        return add(vector, cross(self.quaternion, inner), 2.0)
+        (ux, uy, uz, w), x, y, z = self.quaternion, vector[0], vector[1], vector[2]
+        a, b, c = uy * z - uz * y + w * x, uz * x - ux * z + w * y, ux * y - uy * x + w * z
+        return x + 2.0 * (uy * c - uz * b), y + 2.0 * (uz * a - ux * c), z + 2.0 * (ux * b - uy * a)
+
+    def up(self) -> Triple:
+        """The parent's z axis, on this frame's axes."""
+        x, y, z, w = self.quaternion
+        return 2.0 * (x * z - w * y), 2.0 * (y * z + w * x), 1.0 - 2.0 * (x * x + y * y)
 
     def turned(self, rotation: Triple) -> "Frame":
         """This frame after a turn about its own origin, by a rotation vector (rad) on the parent's axes."""
@@ -68,16 +72,16 @@ class Frame:
 
     def gap_to(self, other: "Frame") -> tuple[float, float]:
         """The distance (m) and the angle (rad) between two frames."""
-        return math.dist(self.position, other.position), math.hypot(*self.turn_to(other))
+        x, y, z, w = _product(other.quaternion, _conjugate(self.quaternion))
+        return math.dist(self.position, other.position), 2.0 * math.atan2(math.hypot(x, y, z), abs(w))
 
     def tilt(self) -> float:
         """The angle (rad) between this frame's z and straight down."""
-        x, y, z = self.rotate((0.0, 0.0, 1.0))
+        x, y, z = self.up()
         return math.atan2(math.hypot(x, y), -z)
 
 
-@dataclass(frozen=True, slots=True)
-class Motion:
+class Motion(NamedTuple):
     """A frame with the velocity of its origin (m/s) and its spin (rad/s), both on the parent's axes."""
 
     frame: Frame

@@ -144,8 +144,8 @@ def check_inside(workspace: WorkspaceTable, tool_in_task: Frame, what: str) -> N
 
 def _finite(setpoint: Setpoint) -> Motion:
     (position, quaternion), twist = setpoint
-    position, quaternion, twist = (np.asarray(part, float).ravel() for part in (position, quaternion, twist))
-    if (position.size, quaternion.size, twist.size) != (3, 4, 6):
+    position, quaternion, twist = np.asarray(position), np.asarray(quaternion), np.asarray(twist)
+    if (position.shape, quaternion.shape, twist.shape) != ((3,), (4,), (6,)):
         raise SafetyStop(
             "bad-setpoint", "a set-point needs a position of 3, a quaternion of 4 and a twist of 6"
         )

@@ -3,6 +3,7 @@
 import contextlib
 import http.client
 import math
+import operator
 from collections.abc import Iterable
 
 import numpy as np
@@ -33,7 +34,7 @@ class NetFtLink:
         self.status = self.received = self.lost = self.rejected = 0
         self._where = f"{sensor.address} port {sensor.rdt_port}"
         self._clock = clock
-        self._si_per_count = np.divide(self.settings.si_per_unit, self.settings.counts_per_unit)
+        self._si_per_count = np.divide(self.settings.si_per_unit, self.settings.counts_per_unit).tolist()
         self._newest: tuple[int, ...] = ()
         self._sample = SampleTime(by_arrival=cell.lockstep)
         self._asked = -math.inf
@@ -50,7 +51,7 @@ class NetFtLink:
     @property
     def wrench(self) -> Vector:
         """The newest record's force (N) and torque (N·m)."""
-        return self._si_per_count * np.array(self._newest[3:], float)
+        return np.array(list(map(operator.mul, self._si_per_count, self._newest[3:])))
 
     def poll(self) -> None:
         """Empty the socket. The stream is asked for until it starts, but a lost one is never taken back."""

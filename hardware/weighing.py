@@ -44,7 +44,7 @@ def fit(samples: Sequence[Sample], yaw_deg: float) -> Weighing:
 
     It also checks the cell's `yaw_deg` for the sensor: with a wrong one the force loop would push sideways.
     """
-    gravity = np.array([sample.tool.inverse().rotate((0.0, 0.0, -GRAVITY)) for sample in samples])
+    gravity = -GRAVITY * np.array([sample.tool.up() for sample in samples])
     force, torque = np.hsplit(np.array([sample.wrench_in_sensor for sample in samples]), 2)
     dg, df, dtorque = (values - values.mean(axis=0) for values in (gravity, force, torque))
     _check_yaw(dg[:, 0] + 1j * dg[:, 1], df[:, 0] + 1j * df[:, 1], yaw_deg)

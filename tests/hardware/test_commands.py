@@ -123,6 +123,9 @@ def test_what_the_rehearsal_shows_cannot_work_is_never_started(ochs, robot, chan
     found, _, err = ochs("deploy", "stair", "--cell", "cell.toml", "--yes")
     assert (found, message in err) == (status, True), err
     assert robot[0].devices.controller.answers == 0
+    if "rehearsal" in err:
+        (folder,) = Path("runs").iterdir()
+        assert len(Record.load(folder).trace) == 0 < len(Record.load(folder / "rehearsal").trace)
 
 
 @pytest.mark.parametrize(
