@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sim.client import BALL_LINK
 from sim.world import World
 from tasks.executor import Executor
 from tasks.scenario import Knock
@@ -13,15 +14,16 @@ _RADIUS = 0.008
 _LIFETIME = 0.08
 _HEIGHTS = (0.6, 1.25)
 """The range, in shares of `knock.height`, from which a seed draws the moment of the blow."""
-_OFF_CENTRE = 0.25
+_SCATTER = np.array([0.15, 0.25])
+"""How far from its aim the ball may land along x and y, in shares of the face."""
 _SLANT = math.radians(15.0)
 
 
 class Striker:
     """Throws the ball when the object has risen far enough, and takes it away 80 ms later.
 
-    The ball acts by contact, and touches nothing but the object. A seed draws when it comes, where in the
-    middle half of the top face it lands, and a slant of up to 15° along y.
+    The ball acts by contact, and touches nothing but the object. A seed draws when it comes, how far from its
+    aim it lands, and a slant of up to 15° along y.
 
     Attributes:
         struck_at: When the ball was thrown, in seconds; None until then.
@@ -29,11 +31,11 @@ class Striker:
 
     def __init__(self, world: World, knock: Knock, seed: int | None) -> None:
         self._world, self._knock = world, knock
-        share, self._aim, self._slant = 1.0, np.zeros(2), 0.0
+        share, self._miss, self._slant = 1.0, np.zeros(2), 0.0
         if seed is not None:
             random = np.random.default_rng([seed, 3])
             share = random.uniform(*_HEIGHTS)
-            self._aim = random.uniform(-_OFF_CENTRE, _OFF_CENTRE, 2)
+            self._miss = random.uniform(-_SCATTER, _SCATTER)
             self._slant = random.uniform(-_SLANT, _SLANT)
         self._height = world.conditions.scene.object.position[2] + share * knock.height
         self._ball: int | None = None
@@ -60,7 +62,9 @@ class Striker:
     def _throw(self) -> int:
         client, target = self._world.client, self._world.object
         low, high = np.array(client.getAABB(target))
-        x, y = (low + high)[:2] / 2 + self._aim * (high - low)[:2]
+        middle, finger = (low + high)[:2] / 2, client.getLinkState(self._world.robot, BALL_LINK)[0]
+        aim = self._miss + np.array([np.sign(finger[0] - middle[0]) * self._knock.aim, 0.0])
+        x, y = middle + aim * (high - low)[:2]
         shape = client.createCollisionShape(client.GEOM_SPHERE, radius=_RADIUS)
         ball = int(client.createMultiBody(self._knock.mass, shape, -1, (x, y, high[2] + _RADIUS + 0.001)))
         client.setCollisionFilterGroupMask(ball, -1, 0, 0)

@@ -111,11 +111,15 @@ class Recovery(Table):
 
 
 class Knock(Table):
-    """A test disturbance, in simulation only: a ball strikes the object once it has risen about `height`."""
+    """A test disturbance, in simulation only: a ball strikes the object once it has risen about `height`.
+
+    `aim` is where it lands on the top face, in widths from the middle toward the finger.
+    """
 
     height: Annotated[Number, _within(0.002, 0.3, "m")] = 0.025
     speed: Annotated[Number, _within(0.05, 2.0, "m/s")] = 0.7
     mass: Annotated[Number, _within(0.01, 2.0, "kg")] = 0.4
+    aim: Annotated[Number, _within(-0.35, 0.35)] = 0.25
 
 
 class Scenario(Table):
