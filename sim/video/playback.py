@@ -18,6 +18,7 @@ from tasks.scene import Scene, Triple
 from tasks.trace import CONTACT_SLOTS, MODES, Trace
 
 _FARTHEST = 10.0
+_HEADING_TICKS = 100
 _UPRIGHT = (0.0, 0.0, 0.0, 1.0)
 
 
@@ -146,7 +147,10 @@ class Playback:
         rows, n_av = np.array([trace.vectors(f"axis{row}")[tick] for row in range(3)]), trace["n_av"][tick]
         if n_av not in range(4) or not (np.abs(rows) < 2.0).all():
             return None
-        motion = self.tips[min(tick + 30, len(trace) - 1)] - self.tips[max(tick - 30, 0)]
+        # Look ahead: a step begins with a squeeze, in which the finger has no heading yet.
+        steps = np.nan_to_num(trace["step"][: tick + _HEADING_TICKS])
+        stretch = self.tips[np.flatnonzero(steps == steps[tick])[-_HEADING_TICKS:]]
+        motion = stretch[-1] - stretch[0]
         n_af = 3 - int(n_av)
         return Axes(
             _basis(rows[n_af:], motion / 0.001), _basis(rows[:n_af], trace.vectors("wanted_force")[tick])

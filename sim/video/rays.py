@@ -102,7 +102,9 @@ def _exposure(solids: np.ndarray, x: float, y: float, z: float, normal: Triple) 
         point = _along(solid.axes, x - solid.centre[0], y - solid.centre[1], z - solid.centre[2])
         distance, away = _nearest(solid, *point)
         if distance < solid.reach:
-            opposed = min(1.0 - _dot(away, *_along(solid.axes, *normal)), 1.3)
+            a, b, c = _along(solid.axes, *normal)
+            rise = _dot(solid.half, abs(a), abs(b), abs(c)) - _dot(point, a, b, c)  # out of the surface
+            opposed = min(1.0 - _dot(away, a, b, c), 1.3) * _ease(2.0 * rise / solid.reach)
             sky *= 1.0 - 0.42 * opposed * (1.0 - distance / solid.reach) ** 3
         cover = _ease(-12.0 * _dot(solid.light, *away))
         sharpness = 0.5 / min(0.16 * abs(distance) + 2e-4, WIDEST_PENUMBRA)

@@ -41,8 +41,10 @@ class _Shot:
     def take(self, camera: Camera, solids: Solids, thinnest: float) -> Image.Image:
         spokes = solids["axes"] * half_sizes(solids)[:, :, None]
         marks = camera.project(np.vstack([(0.0, 0.0, 0.0), *(solids["centre"] + spokes.transpose(1, 0, 2))]))
-        if self.last and marks.shape == self.last[0].shape and np.ptp(marks - self.last[0]) < self.tolerance:
-            return self.last[1]
+        if self.last is not None and marks.shape == self.last[0].shape:
+            marked, picture = self.last
+            if np.abs(marks - marked).max() < self.tolerance:
+                return picture
         stride = 2 ** int(np.log2(np.clip(thinnest * camera.pixels_per_metre, 1, 4)))
         self.last = marks, camera.picture(solids, haze=self.haze, grid=self.grid, stride=stride)
         return self.last[1]
@@ -103,7 +105,8 @@ class Stage:
         """Points that the object's corners visit, and those above the working ball, where its arrows go."""
         playback = self._playback
         corners = np.array(list(itertools.product((-0.5, 0.5), repeat=3))) * playback.scene.object.size
-        turned = corners @ playback.object_turns.as_matrix().transpose(0, 2, 1)
-        visited = [turned + playback.centres[:, None], *(corners + place for place in playback.landmarks)]
+        ticks = np.append(np.arange(0, len(playback.trace), 16), len(playback.trace) - 1)
+        turned = corners @ playback.object_turns[ticks].as_matrix().transpose(0, 2, 1)
+        visited = [turned + playback.centres[ticks, None], *(corners + place for place in playback.landmarks)]
         above = playback.balls[playback.trace.during("touch", *OBJECT_MOTIONS)] + (0.0, 0.0, 0.012)
         return np.vstack([*(points.reshape(-1, 3) for points in visited), above])

@@ -127,6 +127,14 @@ def test_drawn_axes_span_what_the_solver_chose_whatever_its_rows():
     assert np.vstack(Playback.of(mixed).axes(tick)) == pytest.approx(np.vstack(axes))
 
 
+def test_no_arrow_flips_between_frames():
+    playback = Playback.of(tilt())
+    axes = np.array(
+        [np.vstack(playback.axes(tick)) for tick in np.flatnonzero(tilt().trace.during("pivot"))[::4]]
+    )
+    assert (axes[1:] * axes[:-1]).sum(axis=2).min() > 0.99
+
+
 def test_the_camera_stands_still_if_it_can_and_follows_a_long_way():
     ticks = (0, tilting(), len(tilt().trace) - 1)
     stage = Stage(Playback.of(tilt()), CLOSE, WIDE)
