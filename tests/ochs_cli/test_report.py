@@ -1,5 +1,6 @@
 """The figures behind a page, against values worked out by hand."""
 
+import re
 import shlex
 from pathlib import Path
 
@@ -10,11 +11,13 @@ from ochs_cli.campaign.results import Campaign, Case, Manifest, record_folder
 from ochs_cli.campaign.tally import Trial
 from ochs_cli.report.campaign import MOST_LISTED, CampaignView
 from ochs_cli.report.charts import Axis, Chart, Series
-from ochs_cli.report.page import percent
+from ochs_cli.report.page import page, percent
 from ochs_cli.report.run import RunView
 from ochs_cli.report.signals import Signals, aligned_time, belief_error, force_error, position_error
 from ochs_cli.report.sweeps import panels
 from sim.video.playback import Playback
+from tasks.record import Summary
+from tasks.trace import COLUMNS, MODES
 from tests.sim.recordings import altered, as_on_hardware, cut, tilt
 
 
@@ -143,3 +146,22 @@ def test_the_example_is_the_most_telling_record_that_is_there(tmp_path):
     for kept in trials:
         cut(tilt(), slice(1)).save(record_folder(tmp_path, kept))
         assert CampaignView(campaign, tmp_path).example.entry.trial == kept
+
+
+def test_the_manual_names_every_column_mode_and_key():
+    manual = (Path(__file__).parents[2] / "docs/reports.md").read_text(encoding="utf-8")
+    named = set(re.findall(r"`([^`\n]+)`", manual))
+    columns = {re.sub(r"\d", "N", column) for column in COLUMNS}
+    assert {c for c in columns if not {c, re.sub(r"[xyzw]$", "*", c)} & named} == set()
+    assert {*MODES, *Summary.model_fields} - named == set()
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, -1e300])
+def test_a_page_has_only_numbers_in_its_charts_whatever_a_device_left_in_the_trace(value, tmp_path):
+    record = cut(tilt(), slice(0, None, 50))
+    late = np.arange(len(record.trace)) > 20
+    spoilt = {name: np.where(late, value, record.trace[name]) for name in COLUMNS if name != "mode"}
+    altered(record, **spoilt).save(tmp_path)
+    paths = re.findall(r' d="([^"]*)"', page(tmp_path, tmp_path, video=False))
+    assert len(paths) > 20
+    assert all(re.fullmatch(r"[MHVhvz\d., ]+", path) for path in paths)
