@@ -53,8 +53,8 @@ def solve_velocity(
         raise InfeasibleGoalError(
             problem,
             tolerance,
-            "the search gives up, though OCHS has axes for this goal: it needs at least one force axis, "
-            "at least one velocity axis, and objects that cannot move while the robot holds still",
+            "the search gives up, though OCHS has axes for this goal: it needs a force axis, a velocity "
+            "axis, rows that end independent, and objects that cannot move while the robot holds still",
         )
     return VelocityControl(problem, packed)
 

@@ -64,7 +64,11 @@ def search_velocity(packed: bytes, starts: Matrix, tolerance: float, out: Vector
 
 @kernel
 def _best_descent(M: Matrix, n_av: int, starts: Matrix) -> Matrix:
-    """The unit rows k of least cost Σ_{i≠j} (kᵢ·kⱼ)² − Σᵢ kᵢᵀ M kᵢ."""
+    """The unit rows k of least cost Σ_{i≠j} (kᵢ·kⱼ)² − Σᵢ kᵢᵀ M kᵢ.
+
+    As in the authors' code, row i descends the terms of index i only. The full gradient has twice the push
+    between rows, and with ten rows or more its steps overshoot.
+    """
     size = len(M)
     best, K, gradient = new_rows(n_av, size), new_rows(n_av, size), new_rows(n_av, size)
     least = np.inf
@@ -86,8 +90,8 @@ def _best_descent(M: Matrix, n_av: int, starts: Matrix) -> Matrix:
             for i in range(n_av):
                 for j in range(i):
                     overlap = dot(K[i], K[j])
-                    add(gradient[i], 4 * overlap, K[j])
-                    add(gradient[j], 4 * overlap, K[i])
+                    add(gradient[i], 2 * overlap, K[j])
+                    add(gradient[j], 2 * overlap, K[i])
                     cost += 2 * overlap**2
         if cost < least:
             least, best, K = cost, K, best

@@ -38,8 +38,8 @@ def test_the_descent_follows_the_gradient_and_keeps_the_best_start():
     reach, starts = random.normal(size=(5, 4)) / 3, random.random((4, 25))
     M, ends = reach @ reach.T, []
 
-    def cost(K):
-        return np.sum((K @ K.T - np.diag(np.diag(K @ K.T))) ** 2) - np.trace(K @ M @ K.T)
+    def cost(K, pairs=0.5):
+        return pairs * np.sum((K @ K.T - np.diag(np.diag(K @ K.T))) ** 2) - np.trace(K @ M @ K.T)
 
     for start in starts:
         K = start[:15].reshape(3, 5) / np.linalg.norm(start[:15].reshape(3, 5), axis=1, keepdims=True)
@@ -50,7 +50,11 @@ def test_the_descent_follows_the_gradient_and_keeps_the_best_start():
             K = K - 0.1 * np.reshape(slopes, (3, 5))
             K /= np.linalg.norm(K, axis=1, keepdims=True)
         ends.append(K)
-    assert_allclose(_best_descent(padded_copy(M, 5, 5), 3, starts)[:, :5], min(ends, key=cost), atol=1e-6)
+    assert_allclose(
+        _best_descent(padded_copy(M, 5, 5), 3, starts)[:, :5],
+        min(ends, key=lambda K: cost(K, 1.0)),
+        atol=1e-6,
+    )
 
 
 def test_the_index_of_rows_that_are_not_orthogonal_is_the_condition_number():
