@@ -1,7 +1,6 @@
 """The entry point: registers the commands, and turns errors into one message and an exit status."""
 
 import importlib
-import importlib.util
 import sys
 
 import typer
@@ -21,8 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for name in COMMANDS:
-    if importlib.util.find_spec(f"ochs_cli.commands.{name}"):
-        app.command(name)(importlib.import_module(f"ochs_cli.commands.{name}").command)
+    app.command(name)(importlib.import_module(f"ochs_cli.commands.{name}").command)
 
 
 def main() -> None:

@@ -115,7 +115,8 @@ class World:
     def observe(self) -> Observation:
         """The object's pose and contacts in the robot's task frame. Near misses stand in for missing ones."""
         position, quaternion, points = self._now()
-        finger, environment = [], []
+        finger: list[Any] = []
+        environment: list[Any] = []
         for point in points:
             if self.object in point[1:3]:
                 (finger if self.robot in point[1:3] else environment).append(point)

@@ -24,17 +24,8 @@ __all__ = [
 ]  # fmt: skip
 
 _MODULES = (
-    "steps",
-    "scene",
-    "scenario",
-    "robot",
-    "task",
-    "rehearsal",
-    "loading",
-    "record",
-    "executor",
-    "runner",
-)
+    "steps", "scene", "scenario", "robot", "task", "rehearsal", "loading", "record", "executor", "runner",
+)  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:

@@ -5,27 +5,18 @@ from pathlib import Path
 
 import pytest
 
-from ochs_cli.main import main
 from tests.sim.recordings import cut, read_video, tilt
 
 CAMPAIGN = Path(__file__).parent / "campaign/data/format-1"
 
 
 @pytest.fixture
-def ochs(monkeypatch, capfd, tmp_path):
+def ochs(ochs, tmp_path):
     """Call a command line in a folder that holds a short run, an empty run and a campaign."""
     cut(tilt(), slice(16)).save(tmp_path / "run")
     cut(tilt(), slice(0)).save(tmp_path / "empty")
     shutil.copytree(CAMPAIGN, tmp_path / "campaign")
-    monkeypatch.chdir(tmp_path)
-
-    def call(line):
-        monkeypatch.setattr("sys.argv", ["ochs", *line.split()])
-        with pytest.raises(SystemExit) as end:
-            main()
-        return end.value.code, *capfd.readouterr()
-
-    return call
+    return lambda line: ochs(*line.split())
 
 
 def test_render_writes_a_full_size_video_beside_the_record(ochs):

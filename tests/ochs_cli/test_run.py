@@ -10,25 +10,10 @@ from pathlib import Path
 import pytest
 
 import tasks
-from ochs_cli.main import main
 from sim import simulation
 
 OCHS = str(Path(sys.executable).with_name("ochs"))
 SHORT = ("block-tilting", "--set", "tilt.angle_deg=5")
-
-
-@pytest.fixture
-def ochs(monkeypatch, capfd, tmp_path):
-    """Call the command in this process, in an empty folder. Returns its status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["ochs", *arguments])
-        with pytest.raises(SystemExit) as end:
-            main()
-        return end.value.code, *capfd.readouterr()
-
-    return call
 
 
 def test_list_names_the_tasks_and_the_controllers(ochs):
