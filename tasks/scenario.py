@@ -100,7 +100,7 @@ class Control(Table):
     """
 
     damping: Annotated[Number, _within(10.0, 5000.0, "N·s/m")] = 350.0
-    stiffness: Annotated[Number, _within(0.0, 20000.0, "N/m")] = 500.0
+    stiffness: Annotated[Number, _within(0.0, 20000.0, "N/m")] = 300.0
     press: Annotated[Number, _within(2.0, 20.0, "N")] | None = None
 
 
