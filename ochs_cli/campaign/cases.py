@@ -33,6 +33,9 @@ class Grid:
 
     def check(self, trials: int) -> None:
         """Refuse what can be refused without loading a scenario."""
+        for text in (*self.scenarios, *self.settings):
+            if re.search("[\\ud800-\\udfff]", text):  # how Python holds bytes that it could not decode
+                raise InputError(f"{text!a} is not UTF-8, so the results could not name it")
         for source in self.contacts:
             check_contact_source(source)
         for controller in self.controllers:

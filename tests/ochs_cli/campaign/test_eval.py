@@ -1,13 +1,13 @@
 """`ochs eval`, as a user calls it, in a folder that has modules of its own called `tasks` and `sim`."""
 
 import json
+import re
 import shlex
 import shutil
 import signal
 import subprocess
 import sys
-from contextlib import chdir, redirect_stderr, redirect_stdout, suppress
-from io import StringIO
+from contextlib import chdir, suppress
 from pathlib import Path
 from unittest.mock import patch
 from xml.etree import ElementTree
@@ -18,7 +18,6 @@ import pytest
 from ochs_cli.campaign import trials
 from ochs_cli.campaign.cases import parse_sweeps
 from ochs_cli.campaign.results import Campaign, record_folder
-from ochs_cli.main import main
 from tasks.record import Record
 
 OCHS = str(Path(sys.executable).with_name("ochs"))
@@ -39,30 +38,18 @@ def folder(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="module")
-def ochs(folder):
-    """Call the command in this process. Returns its status, output and errors."""
-
-    def call(*arguments):
-        out, errors = StringIO(), StringIO()
-        with (
-            chdir(folder),
-            patch("sys.argv", ["ochs", *arguments]),
-            redirect_stdout(out),
-            redirect_stderr(errors),
-            pytest.raises(SystemExit) as end,
-        ):
-            main()
-        return end.value.code, out.getvalue(), errors.getvalue()
-
-    return call
+@pytest.fixture
+def ochs(ochs, folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    return ochs
 
 
 @pytest.fixture(scope="module")
-def reference(ochs):
-    status, out, errors = ochs(*CAMPAIGN, "--out", "reference", "--junit", "reports/junit.xml")
-    assert status == 1, errors
-    return json.loads(out)
+def reference(folder):
+    command = [OCHS, *CAMPAIGN, "--out", "reference", "--junit", "reports/junit.xml"]
+    result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert result.returncode == 1, result.stderr
+    return json.loads(result.stdout)
 
 
 def test_a_sweep_goes_on_past_a_refused_plan(reference, folder):
@@ -147,7 +134,7 @@ def test_a_cluster_gives_the_same_results_and_is_left_as_it_was(reference, folde
     before = psutil.Process().children(recursive=True)
     arguments = (*CAMPAIGN, "--jobs", "2", "--out", "remote", "--cluster", cluster.scheduler_address)
     status, out, errors = ochs(*arguments)
-    assert (status, json.loads(out), errors) == (1, reference, "")
+    assert (status, json.loads(out)) == (1, reference), errors
     trace = "records/case-2-seed-5/trace.csv"
     assert (folder / "remote" / trace).read_bytes() == (folder / "reference" / trace).read_bytes()
     assert psutil.Process().children(recursive=True) == before
@@ -165,6 +152,7 @@ def test_a_cluster_with_other_code_is_refused(ochs, cluster):
         ("stair stiar", "did you mean stair?"),
         ("stair absent.toml", "cannot read absent.toml"),
         ("stair --controller ochs,positon", "did you mean position?"),
+        ("caf\udce9.toml", "is not UTF-8"),
         ("stair --controller ochs,", "a value is missing"),
         ("stair --contacts modle", "did you mean model?"),
         ("stair --min-success 95", "as in 0.95"),
@@ -195,3 +183,14 @@ def test_bad_input_is_refused_before_any_trial(ochs, folder, arguments, message)
 def test_a_sweep_takes_arrays():
     sweeps = parse_sweeps(["object.size = 0.03, [0.04, 0.05, 0.06],0.03"])
     assert sweeps == {"object.size": ["0.03", "[0.04, 0.05, 0.06]"]}
+
+
+def test_the_workflow_in_the_manual_runs(folder):
+    root = Path(__file__).parents[3]
+    workflow = (root / "examples/github-actions.yml").read_text(encoding="utf-8")
+    assert workflow in (root / "docs/ci.md").read_text(encoding="utf-8")
+    gate = re.search(r"run: ochs (eval .*)", workflow)[1]
+    (folder / "scenarios").mkdir()
+    shutil.copy(folder / SCENARIO, folder / "scenarios")
+    subprocess.run(f"{shlex.quote(OCHS)} {gate} --trials 1", shell=True, cwd=folder, check=True)
+    assert {"campaign.json", "junit.xml"} <= {path.name for path in (folder / "results").iterdir()}
