@@ -1,6 +1,5 @@
 """`ochs emulate`, `check`, `calibrate` and `deploy`, as a user calls them."""
 
-import io
 import json
 import signal
 import socket
@@ -13,28 +12,12 @@ import pytest
 
 from hardware.cell import EXAMPLE, Cell
 from ochs_cli import sites
-from ochs_cli.main import main
 from ochs_cli.twin import Twin
 from tasks.record import Record
 from tests.hardware.rig import own_socket, port_of
 
 OCHS = str(Path(sys.executable).with_name("ochs"))
 SHORT = ("block-tilting", "--set", "tilt.angle_deg=5")
-
-
-@pytest.fixture
-def ochs(monkeypatch, capfd, tmp_path):
-    """Call the command in this process, in an empty folder. Returns its status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def call(*arguments, answer=""):
-        monkeypatch.setattr(sys, "argv", ["ochs", *arguments])
-        monkeypatch.setattr(sys, "stdin", io.StringIO(answer))
-        with pytest.raises(SystemExit) as end:
-            main()
-        return end.value.code, *capfd.readouterr()
-
-    return call
 
 
 @pytest.fixture
