@@ -37,7 +37,7 @@ def compare_axes(problem: ochs.Problem, velocity: Velocity) -> str:
     plain = axes(problem, velocity, "plain", TOLERANCE)
     if same(axes(problem, velocity, "compiled", TOLERANCE), plain):
         return AGREE
-    nearby = (axes(problem, velocity, "plain", TOLERANCE * factor) for factor in (0.1, 10.0))
+    nearby = (axes(problem, velocity, "plain", TOLERANCE * factor) for factor in (0.01, 100.0))
     return UNEXPLAINED if all(same(plain, other) for other in nearby) else "on a rank threshold"
 
 

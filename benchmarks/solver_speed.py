@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from time import perf_counter
 from typing import Any
-from unittest.mock import patch
 
 import daqp
 import numpy as np
@@ -25,6 +24,7 @@ from ochs.solution import packed_size
 from ochs.solver import TOLERANCE
 
 ROUNDS = 5
+LOOSE = plain.OSQP_SETTINGS | {"eps_abs": 1e-6, "eps_rel": 1e-6}
 Call = Callable[[], Any]
 
 
@@ -64,8 +64,9 @@ def from_arrays(arguments: dict[str, Any], **options: Any) -> None:
 
 
 def loosely(arguments: dict[str, Any]) -> None:
-    with patch.dict(plain.OSQP_SETTINGS, eps_abs=1e-6, eps_rel=1e-6):
-        from_arrays(arguments, backend="plain")
+    usual, plain.OSQP_SETTINGS = plain.OSQP_SETTINGS, LOOSE
+    from_arrays(arguments, backend="plain")
+    plain.OSQP_SETTINGS = usual
 
 
 def time_solvers(problems: list[ochs.Problem]) -> None:
@@ -104,7 +105,7 @@ def by_warm_osqp(problem: ochs.Problem) -> Call:
     """OSQP at its best: set up beforehand, given new matrices, and started from the very optimum."""
     hessian, gradient, rows, upper, lower = reduced_qp(problem)
     P, A, qp = sparse.triu(hessian, format="csc"), sparse.csc_matrix(rows), osqp.OSQP(algebra="builtin")
-    qp.setup(P, gradient, A, lower, upper, **plain.OSQP_SETTINGS | {"eps_abs": 1e-6, "eps_rel": 1e-6})
+    qp.setup(P, gradient, A, lower, upper, **LOOSE)
     qp.solve(raise_error=False)
     return lambda: (qp.update(Px=P.data, Ax=A.data), qp.solve(raise_error=False))
 
