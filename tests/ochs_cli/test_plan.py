@@ -10,16 +10,14 @@ from PIL import Image
 
 import tasks
 from tasks.replay.table import read_table
-from tests.ochs_cli.test_run import ochs  # noqa: F401 (a fixture)
 from tests.tasks.planning.scenes import SCENES, scene, written
 
 DATA = Path(__file__).parents[1] / "tasks" / "data"
 
 
 @pytest.fixture
-def plan(request):
-    call = request.getfixturevalue("ochs")
-    return lambda *arguments: call("plan", *map(str, arguments))
+def plan(ochs):
+    return lambda *arguments: ochs("plan", *map(str, arguments))
 
 
 def test_a_saved_plan_is_a_versioned_scenario_with_margins_and_a_picture(plan, tmp_path):
