@@ -1,6 +1,6 @@
 """The method: contacts and a goal in, a hybrid force-velocity command out."""
 
-from ochs import search
+from ochs import compliance, contacts, search
 from ochs.batch import solve_batch
 from ochs.conditioning import crashing_index
 from ochs.errors import ConvergenceError, InfeasibleError, InfeasibleGoalError, InfeasibleGuardError
@@ -16,6 +16,8 @@ __all__ = [
     "InfeasibleGuardError",
     "Problem",
     "VelocityControl",
+    "compliance",
+    "contacts",
     "crashing_index",
     "search",
     "solve",

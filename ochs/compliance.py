@@ -6,11 +6,11 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ochs import HFVC
 from ochs.arrays import Matrix, Vector
 from ochs.compiled import kernel
 from ochs.pose import Pose, Setpoint
 from ochs.rotations import advanced
+from ochs.solution import HFVC
 
 __all__ = ["Command", "CompliantLaw", "Gains"]
 

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ochs import Problem, jacobians
+from ochs import jacobians
 from ochs.arrays import Matrix, Vector
+from ochs.problem import Problem
 from ochs.tool import GRAVITY
 
 __all__ = ["Body", "Contact", "ContactModel"]

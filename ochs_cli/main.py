@@ -2,9 +2,12 @@
 
 import importlib
 import sys
+from typing import Annotated
 
 import typer
 
+from hardware.signals import interruptible
+from ochs_cli import streams
 from tasks.errors import InputError, SafetyStop, TaskFailure
 
 COMMANDS = (
@@ -13,20 +16,38 @@ COMMANDS = (
 EXIT_STATUS = {TaskFailure: 1, InputError: 2, SafetyStop: 3}
 
 app = typer.Typer(
-    help="Contact-rich manipulation with hybrid force-velocity control, in simulation and on a robot.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for name in COMMANDS:
-    app.command(name)(importlib.import_module(f"ochs_cli.commands.{name}").command)
+    app.command(name)(interruptible()(importlib.import_module(f"ochs_cli.commands.{name}").command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"ochs {version('ochs')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _ochs(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Contact-rich manipulation with hybrid force-velocity control, in simulation and on a robot."""
 
 
 def main() -> None:
     """Run the command line."""
+    streams.guard()
     try:
-        app(prog_name="ochs")
+        try:
+            app(prog_name="ochs")
+        except SystemExit:
+            streams.check()
+            raise
     except (InputError, TaskFailure, SafetyStop) as error:
         print(f"ochs: {error}", file=sys.stderr)
         sys.exit(next(status for kind, status in EXIT_STATUS.items() if isinstance(error, kind)))

@@ -1,15 +1,17 @@
 """What the commands that run a task do before it starts and after it ends."""
 
-import signal
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
+from hardware.signals import interruptible
+from ochs_cli.campaign.results import MANIFEST
 from ochs_cli.console import check_writable, print_json, progress
 from sim.irb120 import Arm
 from tasks.controllers import controller_named
+from tasks.errors import InputError, Stop
 from tasks.loading import load, parse_overrides
 from tasks.record import Record, Summary, check_vacant
 from tasks.rehearsal import rehearse
@@ -27,13 +29,16 @@ def prepare(scenario: str, settings: Iterable[str] | None, controller: str = "oc
 
 
 @contextmanager
-def interruptible() -> Iterator[None]:
-    """Treat SIGTERM as Ctrl-C, so that a run that is ended either way keeps its record."""
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+def json_on_stop(json: bool) -> Iterator[None]:
+    """If JSON is wanted, a stop before there is any record still prints one object."""
     try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
+        with interruptible():
+            yield
+    except Stop as stop:
+        if json:
+            nothing = {"success": False, "duration_s": 0.0, "peak_force_n": 0.0}
+            print_json(nothing | {"cause": stop.cause, "reason": stop.message})
+        raise
 
 
 @dataclass(frozen=True)
@@ -54,25 +59,34 @@ class Outputs:
         if self.out is not None:
             check_writable(self.out, "--out", folder=True)
             check_vacant(self.out)
+            if (self.out / MANIFEST).exists():
+                raise InputError(f"--out {self.out}: it holds a campaign; choose another folder")
 
     def deliver(self, record: Record) -> int:
         """Save the record, print the verdict and make the video. Returns the exit status."""
-        summary = record.summary
+        self.announce(record)
+        self.film(record)
+        return record.summary.exit_status
+
+    def announce(self, record: Record) -> None:
+        """Save the record and print the verdict."""
         if self.out is not None:
             record.save(self.out)
         if self.json:
-            print_json(summary.model_dump(mode="json"))
+            print_json(record.summary.model_dump(mode="json"))
         else:
-            print(verdict(summary), flush=True)
-        if self.video is not None and summary.cause != "interrupted" and len(record.trace):
+            print(verdict(record.summary), flush=True)
+        if self.out is not None:
+            self._mention("record", self.out)
+
+    def film(self, record: Record) -> None:
+        """Make the video, unless the user has interrupted the run."""
+        if self.video is not None and record.summary.cause != "interrupted" and len(record.trace):
             from sim.video import render
 
             with progress("Rendering", 1.0) as advance:
                 render(record, self.video, advance=advance)
             self._mention("video", self.video)
-        if self.out is not None:
-            self._mention("record", self.out)
-        return summary.exit_status
 
     def _mention(self, what: str, path: Path) -> None:
         if not self.json:

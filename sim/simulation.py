@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from pathlib import Path
 
+from sim.irb120 import Arm
 from sim.knock import Striker
 from sim.robot import SimulatedRobot
 from sim.window import Window
@@ -10,6 +12,7 @@ from sim.world import World
 from tasks.controllers import Controller
 from tasks.errors import InputError
 from tasks.executor import Executor, Options
+from tasks.loading import load
 from tasks.record import Record
 from tasks.runner import run
 from tasks.task import Task
@@ -19,7 +22,7 @@ CONTACT_SOURCES = ("measured", "model")
 
 
 def simulate(
-    task: Task,
+    task: Task | str | Path,
     seed: int | None = None,
     *,
     contacts: str = "measured",
@@ -27,8 +30,10 @@ def simulate(
     gui: bool = False,
     on_tick: Callable[[Executor], None] | None = None,
 ) -> Record:
-    """Run a task in the world that `seed` draws, or in the nominal one, and return the judged record."""
+    """Run a task, or a scenario by name, in the world that `seed` draws. Returns the judged record."""
     check_contact_source(contacts)
+    if not isinstance(task, Task):
+        task = load(task, reach=Arm().objection_at)
     watchers = [] if on_tick is None else [on_tick]
 
     def watch(executor: Executor) -> None:

@@ -7,13 +7,13 @@ from ochs.compliance import Gains
 from ochs.rotations import to_matrix
 from tasks import routes
 from tasks.controllers import Action, Controller, controller_named
-from tasks.errors import InputError, SafetyStop
+from tasks.errors import SafetyStop
 from tasks.finger import Finger
 from tasks.holding import Holding, look, motion_for
 from tasks.loop import FORCE_LIMIT, Loop
 from tasks.observation import Observer, Witness
 from tasks.plane import flat
-from tasks.recovery import persevere
+from tasks.recovery import check_recovery, persevere
 from tasks.rehearsal import Reach
 from tasks.replay.course import Course
 from tasks.replay.player import Player
@@ -61,10 +61,7 @@ class Executor:
             controller = controller_named(controller, scenario.control)
         self.task, self.observer = task, options.observer
         self.belief = task.belief(robot.tool)
-        if self.observer is None and scenario.recovery.attempts:
-            raise InputError(
-                "recovery must see the object: use measured contacts, or set recovery.attempts=0"
-            )
+        check_recovery(task, measured=self.observer is not None)
         self.loop = Loop(robot, Gains(damping=scenario.control.damping, max_force=FORCE_LIMIT), witness)
         self.finger = Finger(self.loop, options.pace)
         speed = scenario.speed * options.pace

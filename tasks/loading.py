@@ -2,14 +2,12 @@
 
 import re
 import tomllib
-import traceback
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any
 
-from pydantic import ValidationError
+import numpy as np
 
 from tasks.builtin import BUILTINS
 from tasks.errors import InputError
@@ -18,10 +16,8 @@ from tasks.rehearsal import Reach
 from tasks.replay.table import read_table
 from tasks.scenario import FORMAT, TASK_TABLES, Goal, Scenario
 from tasks.task import Task, scene_of
-from tasks.text import read_text
 from tasks.toml_files import check_version, read_toml, suggestion, validate
-
-T = TypeVar("T")
+from tasks.user_code import blamed_on, imported
 
 
 def load(
@@ -43,9 +39,12 @@ def load(
         task = _from_python(path, changes, source)
     elif path.suffix.lower() == ".csv":
         raise InputError(f"{name} holds no scene; give a scene file, and add --set plan={name}")
+    elif (path / "scenario.toml").is_file():
+        raise InputError(f"{name} is a folder; to run its task again, give {path / 'scenario.toml'}")
     else:
         raise InputError(f"unknown task {name}; {suggestion(name, BUILTINS)} (or give a .toml or .py file)")
-    return replace(task, name=name if name in BUILTINS else path.stem)
+    anonymous = name in BUILTINS or path.name == "scenario.toml"
+    return replace(task, name=(anonymous and task.scenario.task) or path.stem)
 
 
 def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
@@ -67,7 +66,11 @@ def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
 def _with_table(data: dict[str, Any], folder: Path) -> dict[str, Any]:
     """`plan` may name a file in the author's format, whose rows then travel with the scenario."""
     plan = data.get("plan")
-    return data | {"plan": read_table(folder / plan)} if isinstance(plan, str) else data
+    if not isinstance(plan, str):
+        return data
+    if plan.lower().endswith(".toml"):
+        raise InputError(f"plan = {plan}: a saved plan holds its own scene, so give it as the scenario")
+    return data | {"plan": read_table(folder / plan)}
 
 
 def _from_keys(data: dict[str, Any], source: str, reach: Reach | None) -> Task:
@@ -79,7 +82,9 @@ def _from_keys(data: dict[str, Any], source: str, reach: Reach | None) -> Task:
         if name is None:
             return _from_scene(scenario, reach)
         for key in {"fixtures", "goal", "plan"} & data.keys():
-            raise InputError(f"{key} does not apply to the built-in task {name}; leave out `task` to use it")
+            raise InputError(
+                f"{key} does not apply to the built-in task {name}; use a scene file, with no `task`"
+            )
         task = BUILTINS[name].build(scenario)
         task.scene.check()
     except InputError as error:
@@ -107,44 +112,31 @@ def _validated(data: dict[str, Any], source: str) -> Scenario:
 
 def _from_python(path: Path, changes: dict[str, Any], source: str) -> Task:
     """Run the user's file, which defines `task(scenario)` and may define `DEFAULTS`."""
-    module, text = ModuleType(path.stem), read_text(path)
-    module.__file__ = str(path)
-    _in_users_code(path, lambda: exec(compile(text, str(path), "exec", dont_inherit=True), vars(module)))
-    build, defaults = getattr(module, "task", None), getattr(module, "DEFAULTS", {})
-    if not callable(build) or not isinstance(defaults, Mapping):
-        raise InputError(
-            f"{path} must define a function task(scenario), and may define a dictionary DEFAULTS"
-        )
-    scenario = validate(Scenario, _merged(_nested(defaults), changes), source)
-    task = _in_users_code(path, lambda: build(scenario))
+    with imported(path) as module:
+        build, defaults = getattr(module, "task", None), getattr(module, "DEFAULTS", {})
+        if not callable(build) or not isinstance(defaults, Mapping):
+            raise InputError(
+                f"{path} must define a function task(scenario), and may define a dictionary DEFAULTS"
+            )
+        scenario = validate(Scenario, _merged(_nested(defaults), changes), source)
+        with blamed_on(path):
+            task = build(scenario)
     if not isinstance(task, Task) or not task.plan:
         raise InputError(f"{path}: task(scenario) must return a tasks.Task whose plan has steps")
     # Passing through the file format checks the user's numbers, and proves that a record can hold the task.
     composed = replace(task, scenario=scenario.model_copy(update={"task": None}))
-    data = _in_users_code(path, lambda: tomllib.loads(composed.resolved().to_toml()))
+    with blamed_on(path):
+        data = tomllib.loads(composed.resolved().to_toml())
     return _from_keys(data, source, None)
-
-
-def _in_users_code(path: Path, action: Callable[[], T]) -> T:
-    try:
-        return action()
-    except Exception as error:
-        lines = [
-            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
-        ]
-        message = f"{type(error).__name__}: {error}"
-        if isinstance(error, SyntaxError):
-            lines, message = [error.lineno], error.msg
-        elif isinstance(error, ValidationError):
-            fault = error.errors()[0]
-            key = ".".join(map(str, (error.title, *fault["loc"])))
-            message = f"{key}: {fault['msg'].removeprefix('Value error, ')}"
-        raise InputError(f"{path}{f', line {lines[-1]}' if lines else ''}: {message}") from None
 
 
 def _nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
     nested: dict[str, Any] = {}
     for key, value in dotted.items():
+        if isinstance(value, Mapping):
+            value = _nested(value)
+        elif isinstance(value, np.ndarray | np.generic):
+            value = value.tolist()
         for part in reversed(str(key).split(".")):
             value = {part: value}
         nested = _merged(nested, value)

@@ -77,8 +77,9 @@ class Record:
         """The record with some of its summary's fields set, such as `seed`, `robot` or `details`."""
         return type(self)(self.summary.model_copy(update=fields), self.scenario, self.trace)
 
-    def save(self, folder: Path) -> None:
+    def save(self, folder: Path | str) -> None:
         """Write the three files into a folder that holds no record yet."""
+        folder = Path(folder)
         check_vacant(folder)
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -89,8 +90,9 @@ class Record:
             raise InputError(f"cannot write the record in {folder}: {error.strerror}") from None
 
     @classmethod
-    def load(cls, folder: Path) -> Self:
+    def load(cls, folder: Path | str) -> Self:
         """The record that `save` wrote there."""
+        folder = Path(folder)
         if not (folder / SUMMARY).is_file():
             raise InputError(f"{folder} is not a run record: it has no {SUMMARY}")
         try:

@@ -30,6 +30,12 @@ _SETTLING_TIME, _GLANCE, _STILL = 3.0, 0.2, 1e-4
 _LEAN = math.radians(3.0)
 
 
+def check_recovery(task: Task, *, measured: bool) -> None:
+    """Refuse a scenario that asks for recovery, unless contacts are `measured`."""
+    if task.scenario.recovery.attempts and not measured:
+        raise InputError("recovery must see the object: use measured contacts, or set recovery.attempts=0")
+
+
 def persevere(executor: "Executor", reach: Reach | None) -> Iterator[Action]:
     """Perform the task's plan, and up to `recovery.attempts` new ones. A safety stop is never retried."""
     plan, observer = executor.task.plan, executor.observer

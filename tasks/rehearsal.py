@@ -14,6 +14,7 @@ from tasks.belief import Belief
 from tasks.controllers import solved
 from tasks.errors import InputError, TaskFailure
 from tasks.holding import motion_for
+from tasks.judge import ANGLE_TOLERANCE_DEG, POSITION_TOLERANCE
 from tasks.loop import FORCE_LIMIT
 from tasks.motion import Motion
 from tasks.plane import dot, flat, spatial
@@ -23,6 +24,7 @@ from tasks.scene import Triple
 from tasks.situation import Situation, modelled, situation
 from tasks.steps import Engage, Move, Release, Replay, Step, Touch
 from tasks.task import Task
+from tasks.trace import angle_deg
 
 Reach = Callable[[Triple], str | None]
 """Why the robot cannot put its fingertip at a position, or None if it can."""
@@ -71,7 +73,21 @@ def rehearse(task: Task, tool: Tool | None = None, reach: Reach | None = None) -
         except TaskFailure as failure:
             raise InputError(f"the plan cannot work at step {number} ({step}): {failure}") from None
         belief, tip = previews[-1].after, previews[-1].path[-1]
+    if not any(isinstance(step, Replay) for step in task.plan):  # a table does not say where the object ends
+        _check_end(task, belief)
     return previews
+
+
+def _check_end(task: Task, belief: Belief) -> None:
+    position, angle = task.goal.position, task.goal.angle_deg
+    end, turned = belief.centre - belief.origin, angle_deg(belief.turn)
+    advice = "change the steps, or remove them to plan again"
+    if position is not None and abs(end - flat(position)) > POSITION_TOLERANCE:
+        raise InputError(
+            f"goal.position: the plan leaves the object at x = {end.real:.3f}, z = {end.imag:.3f}; {advice}"
+        )
+    if angle is not None and abs(math.remainder(turned - angle, 360.0)) > ANGLE_TOLERANCE_DEG:
+        raise InputError(f"goal.angle_deg: the plan leaves the object turned by {round(turned)}°; {advice}")
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ def _syntax_message(text: str, message: str) -> str:
     place = re.search(r" \(at line (\d+), column \d+\)", message)
     number = int(place[1]) if place else text.rstrip().count("\n") + 1
     line = text.split("\n")[number - 1].strip()
-    if re.search(r"=\s*[-+]?\d+,\d", line):
+    if re.search(r"=\s*[-+]?\d+,\d|[\[\s,]-?0,0\d", line):
         message = "write a decimal point, not a comma"
     elif place:
         message = message[: place.start()]
@@ -86,15 +86,29 @@ def _key(fault: Mapping[str, Any], data: Any) -> str:
 def _describe(schema: type[Table], key: str, fault: Mapping[str, Any]) -> str:
     if fault["type"] == "extra_forbidden":
         unnumbered = re.sub(r"\[\d+]", "", key)
-        return f"unknown key {key}; {suggestion(unnumbered, _keys(schema))}"
+        return f"unknown key {key}; {_key_suggestion(unnumbered, list(dict.fromkeys(_keys(schema))))}"
     if fault["type"] == "missing":
         return f"{key} is missing"
+    if fault["type"] == "tuple_type" and isinstance(fault["input"], Mapping):
+        return f"{key} must be a list; in a file, start each of its tables with [[{key}]]"
     if fault["type"] == "model_type":
         return f"{key} must be a table of keys, not {fault['input']!r:.60}"
     message = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
     if isinstance(fault["input"], Mapping):
         return f"{key}: {message}" if key else message
     return f"{key} = {fault['input']!r:.60}: {message}"
+
+
+def _key_suggestion(key: str, keys: list[str]) -> str:
+    """A right name in the wrong table is a likelier mistake than a name that is far off."""
+    table, _, name = key.rpartition(".")
+    siblings = [other for other in keys if other.rpartition(".")[0] == table]
+    namesakes = [other for other in keys if other.rpartition(".")[2] == name.lower()]
+    if namesakes and not difflib.get_close_matches(
+        name, [s.rpartition(".")[2] for s in siblings], cutoff=0.8
+    ):
+        return f"did you mean {namesakes[0]}{'' if '.' in namesakes[0] else ', before any [table]'}?"
+    return suggestion(key, keys if difflib.get_close_matches(key.lower(), keys) else siblings or keys)
 
 
 def _keys(annotation: Any, prefix: str = "") -> Iterator[str]:

@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from ochs.arrays import Matrix, Vector
+from tasks.toml_files import suggestion
 
 MODES = ("tare", "move", "touch", "slide", "pivot", "release", "rest")
 OBJECT_MOTIONS = ("slide", "pivot")
@@ -68,6 +69,8 @@ class Trace:
         return len(self.values)
 
     def __getitem__(self, column: str) -> Vector:
+        if column not in COLUMNS:
+            raise KeyError(f"the trace has no column {column}; {suggestion(str(column), COLUMNS)}")
         return self.values[:, COLUMNS.index(column)]
 
     def vectors(self, name: str) -> Matrix:

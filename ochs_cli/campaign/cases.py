@@ -13,6 +13,7 @@ from sim.simulation import check_contact_source
 from tasks.controllers import controller_named
 from tasks.errors import InputError, TaskFailure
 from tasks.loading import parse_overrides
+from tasks.recovery import check_recovery
 from tasks.scenario import Control, Scenario
 from tasks.task import Task
 from tasks.toml_files import validate
@@ -55,6 +56,8 @@ class Grid:
             for point, planned in self._plans(scenario):
                 task = planned if isinstance(planned, Task) else None
                 for contacts, controller in itertools.product(self.contacts, self.controllers):
+                    if task is not None:
+                        check_recovery(task, measured=contacts == "measured")
                     case = Case(
                         scenario=scenario,
                         controller=controller,

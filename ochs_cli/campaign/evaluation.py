@@ -16,7 +16,6 @@ from ochs_cli.campaign.results import Campaign, Manifest
 from ochs_cli.campaign.summary import as_json, as_text
 from ochs_cli.campaign.trials import software
 from ochs_cli.console import check_writable, print_json, progress
-from ochs_cli.runs import interruptible
 from tasks.errors import InputError
 from tasks.task import Task
 
@@ -81,7 +80,7 @@ def evaluate(grid: Grid, seeds: range, min_success: float, resources: Resources,
     )
     if to.junit is not None:
         check_writable(to.junit, "--junit")
-    with interruptible(), resources.backend() as backend, open_journal(manifest, to.out) as journal:
+    with resources.backend() as backend, open_journal(manifest, to.out) as journal:
         if stop := _run(journal, tasks, backend, resources.timeout):
             advice = "run the same command to resume" if to.out else "with --out, a campaign can be resumed"
             print(f"ochs: {stop}; {advice}", file=sys.stderr)

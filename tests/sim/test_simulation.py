@@ -78,7 +78,7 @@ def test_predicted_forces_agree_with_pybullet_s_in_a_steady_tilt(contacts):
         assert tasks.run(task, SimulatedRobot(world), options, world).summary.success
     steady = errors[2 * 100 :]
     assert len(steady) > 1000
-    assert max(steady) < 0.4
+    assert max(steady) < 0.15
 
 
 def test_halving_the_physics_step_hardly_changes_a_run():

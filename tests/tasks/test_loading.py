@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import tasks
@@ -42,6 +43,8 @@ def test_a_file_loads_the_same_however_it_was_saved(tmp_path, encoding, newline)
     ("old", "new", "message"),
     [
         ("mass", "mas", "unknown key object.mas; did you mean object.mass?"),
+        ("mass = 0.06", "speed = 0.03", r"unknown key object.speed; did you mean speed, before any \[table]"),
+        ("[stair]\nheight = 0.08", "[fixtures]\nsize = 0.1", r"start each of its tables with \[\[fixtures]]"),
         ("[object]", "[objects]", "unknown key objects; did you mean object?"),
         ("0.06", "0,06", "line 5: write a decimal point"),
         ("0.045", "45", "object.size = 45: .* did you mean 0.045?"),
@@ -51,7 +54,7 @@ def test_a_file_loads_the_same_however_it_was_saved(tmp_path, encoding, newline)
         ("0.06", "true", "object.mass = True"),
         ("0.06", '"heavy"', "object.mass = 'heavy'"),
         ("0.045", "[0.04, 0.04]", "object.size"),
-        ("0.045", "[0,04, 0,04, 0,04]", "line 4"),
+        ("0.045", "[0,04, 0,04, 0,04]", "line 4: write a decimal point"),
         ('"stair"', '"stairs"', "unknown task stairs; did you mean stair?"),
         ("[stair]", "[obstacle]", r"\[obstacle\] apply only to the task obstacle"),
         ("mass = 0.06", "position = [0.01, 0, 0.0225]", "object.position: the object is inside"),
@@ -108,6 +111,7 @@ def test_the_example_of_a_user_s_own_task_succeeds():
         ('Pivot(direction="right")', 'Pivot(direction="up")', "line 17: Pivot.direction"),
         ("end = height", "end = heigth", "line 13: NameError"),
         ("plan = (", "plan == = (", "line 14: invalid syntax"),
+        ("LEDGE = ", "raise SystemExit(0)\nLEDGE = ", "line 5: it exits"),
         ("def task", "def main", "must define a function task"),
         ("return Task(", "return (", "must return a tasks.Task"),
         ("size=(0.12, 0.2, 0.05)", "size=(120, 200, 50)", "size"),
@@ -116,3 +120,18 @@ def test_the_example_of_a_user_s_own_task_succeeds():
 def test_a_mistake_in_a_python_scenario_is_named(tmp_path, old, new, message):
     with pytest.raises(tasks.InputError, match=message):
         tasks.load(saved(tmp_path, EXAMPLE.read_text().replace(old, new), "mine.py"))
+
+
+def test_a_python_scenario_is_ordinary_python(tmp_path):
+    saved(tmp_path, "HEIGHT = 0.05", "neighbour_of_mine.py")
+    saved(tmp_path, "raise SystemExit('the wrong one')", "tasks.py")
+    head = "from __future__ import annotations\nimport dataclasses, neighbour_of_mine\n"
+    tail = "@dataclasses.dataclass\nclass Unused:\n    size: float\n"
+    assert tasks.load(saved(tmp_path, head + EXAMPLE.read_text() + tail, "mine.py")).name == "mine"
+
+
+def test_overrides_may_be_numpy_values_and_may_change_the_task():
+    task = tasks.load(
+        "stair", {"task": "obstacle", "object": {"size": np.full(3, 0.045), "mass": np.int64(1)}}
+    )
+    assert (task.name, task.scene.object.size, task.scene.mass) == ("obstacle", (0.045,) * 3, 1.0)

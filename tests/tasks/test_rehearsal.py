@@ -63,3 +63,15 @@ def test_a_plan_that_cannot_work_is_refused_with_the_step_and_the_reason(name, o
 def test_steps_that_make_no_sense_where_the_object_is_are_refused(plan, message):
     with pytest.raises(tasks.InputError, match=message):
         tasks.rehearse(replace(tasks.load("stair"), plan=plan))
+
+
+@pytest.mark.parametrize(
+    ("goal", "message"),
+    [
+        (tasks.Goal(position=(0.06, 0.0, 0.095)), "goal.position: the plan leaves the object at x = 0.035"),
+        (tasks.Goal(angle_deg=0.0), "goal.angle_deg: the plan leaves the object turned by 90°"),
+    ],
+)
+def test_a_plan_that_ends_away_from_its_goal_is_refused(goal, message):
+    with pytest.raises(tasks.InputError, match=message):
+        tasks.rehearse(replace(tasks.load("stair"), goal=goal))
