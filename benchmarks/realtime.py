@@ -18,10 +18,16 @@ from hardware.egm_messages import PERIOD
 from tasks.warming import warm_up
 
 
+def stolen_seconds() -> float:
+    """CPU time that a virtual machine's host has kept from it so far, where Linux tells."""
+    stat = Path("/proc/stat")
+    return int(stat.read_text().split()[8]) / 100 if stat.exists() else 0.0
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--task", default="obstacle")
-    parser.add_argument("--pace", type=float, default=0.25)
+    parser.add_argument("--pace", type=float, default=0.22)
     parser.add_argument("--rdt-rate", default="7000", metavar="HZ")
     arguments = parser.parse_args()
     task = tasks.load(arguments.task)
@@ -35,6 +41,7 @@ def main() -> None:
             assert emulator.stdout is not None
             try:
                 print(emulator.stdout.readline(), end="")
+                stolen = stolen_seconds()
                 with AbbRobot(Cell.load(path)) as robot:
                     summary = tasks.run(task, robot, tasks.Options(pace=arguments.pace)).summary
             finally:
@@ -43,6 +50,7 @@ def main() -> None:
     counts, work = robot.statistics(), robot.timer.work_ms()
     print(f"{summary.outcome} after {summary.duration_s:.1f} s: {summary.reason}")
     print(f"{counts['ticks']} ticks, {counts['missed_ticks']} missed")
+    print(f"a virtual machine's host took {stolen_seconds() - stolen:.1f} s of CPU time meanwhile")
     for name, milliseconds in work.items():
         print(f"{name:<15} {milliseconds:7.3f}   {milliseconds / (1000 * PERIOD):6.1%} of the period")
     sys.exit(0 if summary.success and work["work_p99_ms"] < 1000 * PERIOD / 4 else 1)

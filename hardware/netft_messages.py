@@ -69,6 +69,10 @@ class Settings:
         return (self.counts_per_force,) * 3 + (self.counts_per_torque,) * 3
 
 
+RECOMMENDED = Settings(rate=1000, filter_hz=152)
+"""A box that is set up as the bring-up page says."""
+
+
 def request(command: Command, count: int = 0) -> bytes:
     """An RDT request."""
     return REQUEST.pack(HEADER, command, count)

@@ -55,7 +55,10 @@ def choose_cell(path: Path | None, emulated: bool, **emulators_flags: object) ->
 def load_for(cell: Cell, scenario: str, settings: list[str] | None) -> Task:
     """The task. A scene with no plan is planned within this cell's workspace and reach."""
     with redirect_stdout(sys.stderr):  # a user's .py scenario may print
-        return load(scenario, parse_overrides(settings or ()), Kinematics(cell).objection_at)
+        task = load(scenario, parse_overrides(settings or ()), Kinematics(cell).objection_at)
+    if task.scenario.knock is not None:
+        raise InputError("a robot cell cannot knock the object: leave out [knock], or use `ochs run`")
+    return task
 
 
 def opened(

@@ -18,7 +18,7 @@ from hardware.emulator.controller import Controller, Tuning
 from hardware.emulator.faults import find_fault
 from hardware.emulator.wire import Wire
 from hardware.frames import Frame, Motion
-from hardware.netft_messages import Settings
+from hardware.netft_messages import RECOMMENDED, Settings
 from hardware.timing import no_long_collections
 from tasks.errors import SafetyStop
 from tasks.robot import Robot
@@ -34,7 +34,7 @@ class Emulation:
     """How a cell is emulated. A port of 0 is a free one; `egm_port` is the PC's, to which feedback goes."""
 
     tuning: Tuning = field(default_factory=Tuning)
-    sensor: Settings = field(default_factory=lambda: Settings(rate=1000))
+    sensor: Settings = field(default_factory=lambda: RECOMMENDED)
     fault: str | None = None
     seed: int = 0
     egm_port: int = 0

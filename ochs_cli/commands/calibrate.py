@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from hardware.signals import interruptible
 from ochs_cli import cell_options, options
 from ochs_cli.console import check_writable, print_json
 from tasks.errors import InputError, SafetyStop
@@ -24,34 +23,33 @@ def command(
     json: options.Json = False,
 ) -> None:
     """Weigh the tool, and find the task frame by touching the table and the fixture of a task's scene."""
-    with interruptible():
-        from hardware.adapter import AbbRobot
-        from hardware.calibration import calibrate, itinerary, zeroed
-        from hardware.survey import survey
-        from ochs_cli import findings, sites
-        from ochs_cli.deployment import check_unmoved
-        from ochs_cli.twin import Kinematics
+    from hardware.adapter import AbbRobot
+    from hardware.calibration import calibrate, itinerary, zeroed
+    from hardware.survey import survey
+    from ochs_cli import findings, sites
+    from ochs_cli.deployment import check_unmoved
+    from ochs_cli.twin import Kinematics
 
-        described = sites.choose_cell(cell, emulated, seed=seed)
-        if out is not None:
-            check_writable(out, "--out")
-        elif not emulated:
-            raise InputError("give --out FILE for the calibrated cell file; it may be the same as --cell")
-        task = sites.load_for(described, scenario, settings)
-        with sites.opened(task, described, emulated, seed) as site:
-            arm, sensor = survey(site.cell, 0.5, site.clock).require()
-            kinematics, rough = Kinematics(described), zeroed(site.cell, arm.tool, sensor.wrench)
-            kinematics.check_joints(arm.tool, arm.feedback.joints)
-            for pose in itinerary(described, arm.tool, task.scene):
-                if objection := kinematics.objection(pose):
-                    place = ", ".join(f"{coordinate:.3f}" for coordinate in pose.position)
-                    raise SafetyStop("workspace", f"calibration needs the tool at ({place}), but {objection}")
-            sites.announce(findings.calibration_briefing(task.scene), ask=not (emulated or yes), json=json)
-            with AbbRobot(rough, site.clock) as robot:
-                check_unmoved(robot, arm.tool)
-                result = calibrate(robot, zeroed(described, arm.tool, sensor.wrench), task.scene)
-                if out is not None:
-                    result.cell.save(out)
+    described = sites.choose_cell(cell, emulated, seed=seed)
+    if out is not None:
+        check_writable(out, "--out")
+    elif not emulated:
+        raise InputError("give --out FILE for the calibrated cell file; it may be the same as --cell")
+    task = sites.load_for(described, scenario, settings)
+    with sites.opened(task, described, emulated, seed) as site:
+        arm, sensor = survey(site.cell, 0.5, site.clock).require()
+        kinematics, rough = Kinematics(described), zeroed(site.cell, arm.tool, sensor.wrench)
+        kinematics.check_joints(arm.tool, arm.feedback.joints)
+        for pose in itinerary(described, arm.tool, task.scene):
+            if objection := kinematics.objection(pose):
+                place = ", ".join(f"{coordinate:.3f}" for coordinate in pose.position)
+                raise SafetyStop("workspace", f"calibration needs the tool at ({place}), but {objection}")
+        sites.announce(findings.calibration_briefing(task.scene), ask=not (emulated or yes), json=json)
+        with AbbRobot(rough, site.clock) as robot:
+            check_unmoved(robot, arm.tool)
+            result = calibrate(robot, zeroed(described, arm.tool, sensor.wrench), task.scene)
+            if out is not None:
+                result.cell.save(out)
     found = findings.of_calibration(result, site)
     if json:
         print_json(found)

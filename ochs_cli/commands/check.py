@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from hardware.signals import interruptible
 from ochs_cli import cell_options, options
 from ochs_cli.console import print_json
 from tasks.errors import InputError
@@ -20,14 +19,13 @@ def command(
     """Listen to the robot and the force sensor, without moving, and report on both."""
     if not 0 < seconds <= 60:
         raise InputError(f"--seconds {seconds:g}: it must be above 0 and at most 60")
-    with interruptible():
-        from hardware.survey import survey
-        from ochs_cli import findings, sites
+    from hardware.survey import survey
+    from ochs_cli import findings, sites
 
-        described = sites.choose_cell(cell, emulated, fault=fault)
-        task = sites.load_for(described, "block-tilting", None)  # only for an emulator to show
-        with sites.opened(task, described, emulated, fault=fault) as site:
-            found = findings.of_survey(site.cell, survey(site.cell, seconds, site.clock))
+    described = sites.choose_cell(cell, emulated, fault=fault)
+    task = sites.load_for(described, "block-tilting", None)  # only for an emulator to show
+    with sites.opened(task, described, emulated, fault=fault) as site:
+        found = findings.of_survey(site.cell, survey(site.cell, seconds, site.clock))
     if json:
         print_json(found)
     else:

@@ -1,5 +1,6 @@
 """`ochs emulate`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -51,7 +52,7 @@ def command(
     import time
 
     from hardware.emulator.virtual_cell import Emulation
-    from hardware.netft_messages import Settings
+    from hardware.netft_messages import RECOMMENDED
     from hardware.signals import on_signals
     from ochs_cli import sites
 
@@ -61,7 +62,7 @@ def command(
             f"--save-cell {save_cell}: it exists, and is not an emulator's cell file; choose another"
         )
     emulation = Emulation(
-        sensor=Settings(rate=rdt_rate),
+        sensor=replace(RECOMMENDED, rate=rdt_rate),
         fault=fault,
         egm_port=described.robot.port if egm_port is None else egm_port,
         rdt_port=described.sensor.rdt_port if rdt_port is None else rdt_port,

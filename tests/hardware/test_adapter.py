@@ -201,7 +201,7 @@ def test_a_survey_reports_motors_that_are_off_and_a_saturated_sensor_together(de
     ],
 )
 def test_advice_fits_what_is_amiss(emulation, changes, expected):
-    emulation = Emulation(**{"sensor": Settings(1000, filter_hz=152)} | emulation)
+    emulation = Emulation(**emulation)
     with TappedCell(IdealArm(), EXAMPLE, emulation) as devices:
         cell = devices.cell.changed(**changes)
         lines = advice(cell, survey(cell, 1.0 if emulation.fault else 0.1, devices))

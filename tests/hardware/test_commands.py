@@ -118,6 +118,7 @@ def test_what_the_rehearsal_shows_cannot_work_is_never_started(ochs, robot, chan
         ("deploy stair --cell missing.toml", "cannot read missing.toml"),
         ("deploy stair --cell missing.toml --seed 0", "--seed applies only with --emulated"),
         ("deploy stair --emulated --fault motor-off", "did you mean motors-off"),
+        ("deploy stair --emulated --set knock.height=0.025", "cannot knock"),
         ("deploy stair --emulated --pace 25", "0.05 to 1"),
         ("deploy stair --emulated --controller pid", "unknown controller"),
         ("check --emulated --seconds nan", "--seconds"),
@@ -135,7 +136,10 @@ def test_bad_input_gets_one_line_and_status_2(ochs, arguments, message):
 def test_check_reports_rates_units_and_status(ochs):
     status, out, _ = ochs("check", "--emulated", "--seconds", "0.3")
     assert status == 0
-    assert all(text in out for text in ("248.0 Hz", "jitter", "1,000,000 counts per N", "healthy", "advice:"))
+    assert (
+        all(text in out for text in ("248.0 Hz", "jitter", "1,000,000 counts per N", "healthy"))
+        and "advice" not in out
+    )
 
 
 def test_check_names_both_devices_when_neither_answers(ochs):
