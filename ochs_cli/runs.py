@@ -96,8 +96,9 @@ class Outputs:
 def verdict(summary: Summary) -> str:
     """The outcome, its reason and the main figures, for a person."""
     world = "" if summary.seed is None else f", seed {summary.seed}"
+    outcome = "" if summary.reason.startswith(summary.outcome) else f"{summary.outcome}: "
     return (
-        f"{summary.task}: {summary.outcome}: {summary.reason}\n"
+        f"{summary.task}: {outcome}{summary.reason}\n"
         f"  {summary.duration_s:.1f} s, peak force {summary.peak_force_n:.1f} N "
         f"({summary.controller}, {summary.contacts} contacts{world})"
     )

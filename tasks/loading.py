@@ -2,7 +2,8 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,17 @@ import numpy as np
 from tasks.builtin import BUILTINS
 from tasks.errors import InputError
 from tasks.planning import find_plan
+from tasks.planning.poses import check_in_plane
 from tasks.rehearsal import Reach
 from tasks.replay.table import read_table
 from tasks.scenario import FORMAT, TASK_TABLES, Goal, Scenario
+from tasks.scene import Box, Scene
 from tasks.task import Task, scene_of
-from tasks.toml_files import check_version, read_toml, suggestion, validate
+from tasks.toml_files import Table, check_version, read_toml, suggestion, validate
 from tasks.user_code import blamed_on, imported
+
+_GIVEN_TO_THE_USER = {"object", "friction", "fixtures", "goal", "plan", *TASK_TABLES.values()}
+"""The keys that act on a `.py` task only if its code reads them."""
 
 
 def load(
@@ -97,6 +103,8 @@ def _from_scene(scenario: Scenario, reach: Reach | None) -> Task:
     if goal is None or (goal == Goal() and not scenario.plan):
         raise InputError(f"give either `task` ({', '.join(BUILTINS)}) or a scene with goal.position")
     scene.check()
+    if goal.position is not None:
+        check_in_plane(scene, goal.position)
     task = Task(scene, scenario.plan, goal, scenario)
     return task if task.plan else replace(task, plan=find_plan(task, reach))
 
@@ -118,16 +126,40 @@ def _from_python(path: Path, changes: dict[str, Any], source: str) -> Task:
             raise InputError(
                 f"{path} must define a function task(scenario), and may define a dictionary DEFAULTS"
             )
-        scenario = validate(Scenario, _merged(_nested(defaults), changes), source)
-        with blamed_on(path):
-            task = build(scenario)
-    if not isinstance(task, Task) or not task.plan:
-        raise InputError(f"{path}: task(scenario) must return a tasks.Task whose plan has steps")
+
+        def composed(keys: dict[str, Any]) -> tuple[Scenario, Task]:
+            scenario = validate(Scenario, _merged(_nested(defaults), keys), source)
+            return scenario, _composed(path, build, scenario)
+
+        scenario, task = composed(changes)
+        for table in changes.keys() & _GIVEN_TO_THE_USER:
+            other, without = scenario, task
+            with suppress(InputError):
+                other, without = composed({key: value for key, value in changes.items() if key != table})
+            if other != scenario and replace(without, scenario=task.scenario) == task:
+                raise InputError(f"{path} takes no notice of `{table}`, so setting it would change nothing")
     # Passing through the file format checks the user's numbers, and proves that a record can hold the task.
-    composed = replace(task, scenario=scenario.model_copy(update={"task": None}))
     with blamed_on(path):
-        data = tomllib.loads(composed.resolved().to_toml())
+        data = tomllib.loads(task.resolved().to_toml())
     return _from_keys(data, source, None)
+
+
+def _composed(path: Path, build: Callable[[Scenario], Any], scenario: Scenario) -> Task:
+    with blamed_on(path):
+        task = build(scenario)
+    if not (isinstance(task, Task) and isinstance(task.scene, Scene) and isinstance(task.goal, Goal)):
+        raise InputError(f"{path}: task(scenario) must return a tasks.Task of a Scene, a plan and a Goal")
+    with blamed_on(path):
+        plan, (item, *fixtures) = tuple(task.plan), map(_plain, (task.scene.object, *task.scene.fixtures))
+    if not plan or not all(isinstance(step, Table) for step in plan):
+        raise InputError(f"{path}: the plan must be a list of steps, each one called, as in Release()")
+    scene = replace(task.scene, object=item, fixtures=tuple(fixtures))
+    return Task(scene, plan, task.goal, scenario.model_copy(update={"task": None}))
+
+
+def _plain(box: Box) -> Box:
+    """The box with tuples in place of any lists or arrays."""
+    return Box(*(tuple(np.broadcast_to(part, 3).tolist()) for part in box))
 
 
 def _nested(dotted: Mapping[str, Any]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from tasks.motion import Mode, Motion, Support
 from tasks.plane import DIRECTIONS, DOWN, UP, dot, nearest_axis
 from tasks.sliding import surface_against
 from tasks.steps import Pivot, Tilt
+from tasks.terrain import FAR
 
 
 class _Turning(Motion):
@@ -61,8 +62,13 @@ class Pivoting(_Turning):
         forward = self._sense * 1j * normal
         self._edge = surface_against(belief, normal).end_toward(forward)
         beyond = self._edge + 0.001 * (forward + normal)
-        if forward == DOWN or belief.terrain.height(beyond.real, beyond.real) > beyond.imag:
-            raise TaskFailure("bad-plan", f"there is no edge to the {step.direction} over which to pivot")
+        walled = belief.terrain.height(beyond.real, beyond.real) > beyond.imag
+        if forward == DOWN or walled or abs(self._edge - belief.centre) > FAR / 2:
+            raise TaskFailure(
+                "bad-plan",
+                f"there is no edge of a fixture to the {step.direction} over which to pivot; "
+                "a tilt turns the object about its own edge",
+            )
         self._edge_offset = dot(self._edge - belief.centre, forward)
         if dot(self._edge - belief.grip, forward) > belief.lead(forward) + belief.reach:
             raise TaskFailure("bad-plan", "the object is not at the edge; slide until the edge first")

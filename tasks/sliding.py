@@ -13,7 +13,8 @@ EDGE_SLACK = 0.002
 
 def surface_against(belief: Belief, normal: complex) -> Surface:
     """The surface with this normal against which the object lies."""
-    found = belief.terrain.facing(belief.centre, -normal, belief.half(normal * 1j) - belief.doubt)
+    half = belief.half(normal * 1j)
+    found = belief.terrain.facing(belief.centre, -normal, max(half - belief.doubt, half / 2))
     if found is None or found[1] - belief.half(normal) > 2 * belief.reach:
         raise TaskFailure(
             "bad-plan", f"the object does not lie against a {'floor' if normal == UP else 'wall'}"

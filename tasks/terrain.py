@@ -61,7 +61,8 @@ class Terrain:
 
     def height(self, left: float, right: float) -> float:
         """The greatest height between two values of x."""
-        return max(level.height for level in self.levels if level.right >= left and level.left <= right)
+        under = [level.height for level in self.levels if level.right >= left and level.left <= right]
+        return max(under, default=self.levels[0].height)  # the table goes on
 
     @cached_property
     def surfaces(self) -> tuple[Surface, ...]:

@@ -45,6 +45,8 @@ def blamed_on(path: Path) -> Iterator[None]:
             lines, message = [error.lineno], error.msg
         elif isinstance(error, SystemExit):
             message = 'it exits; put its script part under `if __name__ == "__main__":`'
+        elif "BaseModel.__init__()" in message:
+            message = 'give each argument by name, as in Engage(face="top")'
         elif isinstance(error, ValidationError):
             fault = error.errors()[0]
             key = ".".join(map(str, (error.title, *fault["loc"])))

@@ -10,7 +10,7 @@ from tasks.errors import InputError
 from tasks.judge import POSITION_TOLERANCE
 from tasks.plane import DOWN, LEFT, RIGHT, UP, flat, nearest_axis
 from tasks.scenario import Goal
-from tasks.scene import Box, Scene
+from tasks.scene import Box, Scene, Triple
 from tasks.terrain import Terrain
 from tasks.trace import angle_deg
 
@@ -52,11 +52,7 @@ class Target:
         turns = _TURNS if goal.angle_deg is None else (_quarter_turn(goal.angle_deg),)
         if goal.position is None:
             return cls(None, turns)
-        if abs(goal.position[1] - scene.object.position[1]) > POSITION_TOLERANCE:
-            raise InputError(
-                f"goal.position: the object moves in the plane y = {scene.object.position[1]:g}, "
-                f"so it cannot reach y = {goal.position[1]:g}"
-            )
+        check_in_plane(scene, goal.position)
         centre = flat(goal.position)
         objections = {turn: _objection(scene, centre, turn) for turn in turns}
         if all(objections.values()):
@@ -74,6 +70,14 @@ class Target:
     def quarter_turns(self, rest: Rest) -> int:
         """The fewest quarter turns that are left."""
         return min(round(abs(cmath.phase(turn / rest.turn)) / (math.pi / 2)) for turn in self.turns)
+
+
+def check_in_plane(scene: Scene, goal: Triple) -> None:
+    """Refuse a goal beside the plane in which the object moves."""
+    if abs(goal[1] - (y := scene.object.position[1])) > POSITION_TOLERANCE:
+        raise InputError(
+            f"goal.position: the object moves in the plane y = {y:g}, so it cannot reach y = {goal[1]:g}"
+        )
 
 
 def _quarter_turn(degrees: float) -> complex:

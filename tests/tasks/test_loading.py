@@ -112,6 +112,9 @@ def test_the_example_of_a_user_s_own_task_succeeds():
         ("end = height", "end = heigth", "line 13: NameError"),
         ("plan = (", "plan == = (", "line 14: invalid syntax"),
         ("LEDGE = ", "raise SystemExit(0)\nLEDGE = ", "line 5: it exits"),
+        ("end, 0.0, width", "end, 0.1, width", "cannot reach y = 0.1"),
+        ("Release()", "Release", "each one called"),
+        ('Engage(face="top")', 'Engage("top")', "line 15: give each argument by name"),
         ("def task", "def main", "must define a function task"),
         ("return Task(", "return (", "must return a tasks.Task"),
         ("size=(0.12, 0.2, 0.05)", "size=(120, 200, 50)", "size"),
@@ -135,3 +138,16 @@ def test_overrides_may_be_numpy_values_and_may_change_the_task():
         "stair", {"task": "obstacle", "object": {"size": np.full(3, 0.045), "mass": np.int64(1)}}
     )
     assert (task.name, task.scene.object.size, task.scene.mass) == ("obstacle", (0.045,) * 3, 1.0)
+
+
+@pytest.mark.parametrize("overrides", [{"stair.height": 0.05}, {"goal.position": [0.1, 0, 0.02]}])
+def test_an_override_that_a_python_scenario_ignores_is_refused(overrides):
+    with pytest.raises(tasks.InputError, match="takes no notice"):
+        tasks.load(EXAMPLE, overrides)
+
+
+def test_a_python_scenario_may_use_arrays(tmp_path):
+    text = "import numpy as np\n" + EXAMPLE.read_text().replace(
+        "(0.12, 0.2, 0.05)", "np.array([0.12, 0.2, 0.05])"
+    )
+    assert tasks.load(saved(tmp_path, text, "mine.py")).scene == tasks.load(EXAMPLE).scene

@@ -47,6 +47,7 @@ def test_a_plan_that_cannot_work_is_refused_with_the_step_and_the_reason(name, o
         ([Engage(face="top"), Slide(direction="left", until="contact")], "nothing ahead"),
         ([Engage(face="top"), Slide(direction="up", to=0.05)], "cannot slide"),
         ([Engage(face="top"), Pivot(direction="right")], "no edge"),
+        ([Engage(face="top"), Pivot(direction="left")], "no edge"),
         ([Move(to=(0.05, 0.03))], "hits the table or a fixture"),
         ([Move(to=(-0.03, 0.037))], "hits the object"),
         (
@@ -75,3 +76,8 @@ def test_steps_that_make_no_sense_where_the_object_is_are_refused(plan, message)
 def test_a_plan_that_ends_away_from_its_goal_is_refused(goal, message):
     with pytest.raises(tasks.InputError, match=message):
         tasks.rehearse(replace(tasks.load("stair"), goal=goal))
+
+
+def test_a_doubt_as_wide_as_the_object_does_not_hide_the_surface_under_it():
+    task = tasks.load("stair", {"object.size": 0.03, "uncertainty.scale": 4})
+    assert tasks.rehearse(task)[-1].after.centre.imag > 0.075
