@@ -1,6 +1,7 @@
 """Ctrl-C, Ctrl-Z, SIGTERM and a closed terminal, as requests to stop."""
 
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -43,8 +44,18 @@ def interruptible() -> Iterator[None]:
         stops.append(stop)
         raise KeyboardInterrupt  # which no library's `except Exception` swallows
 
+    def try_again(dropped: "sys.UnraisableHookArgs") -> None:
+        """Python drops what is raised in a finaliser or a callback from C, and the compiler has both."""
+        if dropped.exc_type is KeyboardInterrupt:
+            threading.Timer(0.01, signal.raise_signal, [signal.SIGINT]).start()
+        else:
+            report(dropped)
+
+    report, sys.unraisablehook = sys.unraisablehook, try_again
     try:
         with on_signals(leave):
             yield
     except KeyboardInterrupt:
         raise (stops[0] if stops else SafetyStop("interrupted", "interrupted")) from None
+    finally:
+        sys.unraisablehook = report
