@@ -42,6 +42,7 @@ def command(
         with silenced(1) if gui else nullcontext():  # the window's thread prints
             record = simulate(task, seed, contacts=contacts, controller=controller, gui=gui, on_tick=heed)
         outputs.announce(record)
-    heed(None)
-    outputs.film(record)
+    if video is not None:
+        heed(None)
+        outputs.film(record)
     raise typer.Exit(record.summary.exit_status)

@@ -111,7 +111,7 @@ def test_a_signal_during_the_saving_loses_nothing(ochs, monkeypatch):
 
     monkeypatch.setattr(Trace, "save", save_under_fire)
     status, out, _ = ochs("run", *SHORT, "--out", "run", "--json")
-    assert status == 3
+    assert status == 0
     assert json.loads(out)["success"] and tasks.Record.load("run").summary.success
 
 
