@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from tasks.errors import InputError
+from hardware.signals import interruptible
+from tasks.errors import InputError, Stop
 
 
 @contextmanager
@@ -29,6 +30,19 @@ def progress(description: str, total: float | None) -> Iterator[Callable[[float]
 def print_json(result: Mapping[str, Any]) -> None:
     """Print one strict JSON object."""
     print(json.dumps(result, indent=2, allow_nan=False))
+
+
+@contextmanager
+def json_on_stop(json: bool) -> Iterator[None]:
+    """If JSON is wanted, a stop before there is any record still prints one object."""
+    try:
+        with interruptible():
+            yield
+    except Stop as stop:
+        if json:
+            nothing = {"success": False, "duration_s": 0.0, "peak_force_n": 0.0}
+            print_json(nothing | {"cause": stop.cause, "reason": stop.message})
+        raise
 
 
 def check_writable(path: Path, flag: str, *, folder: bool = False) -> None:

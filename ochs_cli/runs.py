@@ -1,17 +1,16 @@
 """What the commands that run a task do before it starts and after it ends."""
 
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Iterable
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
-from hardware.signals import interruptible
 from ochs_cli.campaign.results import MANIFEST
 from ochs_cli.console import check_writable, print_json, progress
 from sim.irb120 import Arm
 from tasks.controllers import controller_named
-from tasks.errors import InputError, Stop
+from tasks.errors import InputError
 from tasks.loading import load, parse_overrides
 from tasks.record import Record, Summary, check_vacant
 from tasks.rehearsal import rehearse
@@ -26,19 +25,6 @@ def prepare(scenario: str, settings: Iterable[str] | None, controller: str = "oc
     controller_named(controller, task.scenario.control)
     rehearse(task, reach=reach)
     return task
-
-
-@contextmanager
-def json_on_stop(json: bool) -> Iterator[None]:
-    """If JSON is wanted, a stop before there is any record still prints one object."""
-    try:
-        with interruptible():
-            yield
-    except Stop as stop:
-        if json:
-            nothing = {"success": False, "duration_s": 0.0, "peak_force_n": 0.0}
-            print_json(nothing | {"cause": stop.cause, "reason": stop.message})
-        raise
 
 
 @dataclass(frozen=True)

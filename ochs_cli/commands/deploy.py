@@ -4,10 +4,9 @@ from typing import Annotated
 
 import typer
 
-from hardware.signals import interruptible
 from ochs_cli import cell_options, options
-from ochs_cli.console import print_json
-from tasks.errors import InputError, Stop
+from ochs_cli.console import json_on_stop
+from tasks.errors import InputError
 
 
 def command(
@@ -35,31 +34,25 @@ def command(
     """
     if not 0.05 <= pace <= 1:
         raise InputError(f"--pace {pace:g}: it must be a fraction from 0.05 to 1")
-    try:
-        with interruptible():
-            from ochs_cli import sites
-            from ochs_cli.deployment import Deployment
-            from ochs_cli.keeping import Keeper
-            from ochs_cli.runs import Outputs
-            from tasks.controllers import controller_named
-            from tasks.executor import Options
+    with json_on_stop(json):
+        from ochs_cli import sites
+        from ochs_cli.deployment import Deployment
+        from ochs_cli.keeping import Keeper
+        from ochs_cli.runs import Outputs
+        from tasks.controllers import controller_named
+        from tasks.executor import Options
 
-            described = sites.choose_cell(cell, emulated, seed=seed, fault=fault, real_time=real_time)
-            task = sites.load_for(described, scenario, settings)
-            controller_named(controller, task.scenario.control)
-            outputs, keeper = Outputs(None, video, json), Keeper(out, task.name, always=not emulated)
-            outputs.check()
-            with sites.opened(task, described, emulated, seed, fault, real_time) as site:
-                deployment = Deployment.prepare(task, site, Options(controller, pace=pace))
-                if objection := deployment.objection():
-                    raise keeper.refusal(objection, deployment.rehearsal)
-                sites.announce(deployment.briefing(), ask=not (emulated or yes), json=json)
-                record = deployment.run(lambda record: keeper.keep(record, deployment.rehearsal))
-    except Stop as stop:
-        if json:
-            nothing = {"success": False, "duration_s": 0.0, "peak_force_n": 0.0}
-            print_json(nothing | {"cause": stop.cause, "reason": stop.message})
-        raise
+        described = sites.choose_cell(cell, emulated, seed=seed, fault=fault, real_time=real_time)
+        task = sites.load_for(described, scenario, settings)
+        controller_named(controller, task.scenario.control)
+        outputs, keeper = Outputs(None, video, json), Keeper(out, task.name, always=not emulated)
+        outputs.check()
+        with sites.opened(task, described, emulated, seed, fault, real_time) as site:
+            deployment = Deployment.prepare(task, site, Options(controller, pace=pace))
+            if objection := deployment.objection():
+                raise keeper.refusal(objection, deployment.rehearsal)
+            sites.announce(deployment.briefing(), ask=not (emulated or yes), json=json)
+            record = deployment.run(lambda record: keeper.keep(record, deployment.rehearsal))
     status = outputs.deliver(record)
     if not json:
         print(f"  the verdict rests on {record.summary.basis}")

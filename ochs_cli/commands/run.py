@@ -7,6 +7,7 @@ import typer
 
 from hardware.signals import on_signals
 from ochs_cli import options
+from ochs_cli.console import json_on_stop
 from tasks.errors import SafetyStop
 
 
@@ -22,7 +23,7 @@ def command(
     gui: Annotated[bool, typer.Option("--gui", help="Watch in PyBullet's window, in real time.")] = False,
 ) -> None:
     """Run a task once in simulation, and judge it."""
-    from ochs_cli.runs import Outputs, json_on_stop, prepare
+    from ochs_cli.runs import Outputs, prepare
     from sim.client import silenced
     from sim.simulation import check_contact_source, simulate
     from tasks.warming import warm_up
