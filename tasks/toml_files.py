@@ -47,7 +47,9 @@ def validate(schema: type[T], data: Mapping[str, Any], source: object) -> T:
 def check_version(data: Mapping[str, Any], newest: int, source: object) -> None:
     """Refuse a file whose `format` this release does not know. A file without one is format 1."""
     version = data.get("format", 1)
-    if type(version) is not int or not 1 <= version <= newest:
+    if type(version) is not int:
+        raise InputError(f"{source}: format = {version!r:.60}: it must be a whole number, with no quotes")
+    if not 1 <= version <= newest:
         raise InputError(
             f"{source}: format = {version!r} is unknown; this release of OCHS reads formats up to {newest}"
         )
@@ -91,6 +93,12 @@ def _describe(schema: type[Table], key: str, fault: Mapping[str, Any]) -> str:
         return f"{key} is missing"
     if fault["type"] == "tuple_type" and isinstance(fault["input"], Mapping):
         return f"{key} must be a list; in a file, start each of its tables with [[{key}]]"
+    if fault["type"] in ("union_tag_invalid", "union_tag_not_found"):
+        context, tag = fault["ctx"], fault["ctx"]["discriminator"].strip("'")
+        if "tag" not in context:
+            return f"{key}.{tag} is missing"
+        choices = re.findall(r"'(.*?)'", context["expected_tags"])
+        return f"{key}.{tag} = {context['tag']!r:.60} is unknown; {suggestion(context['tag'], choices)}"
     if fault["type"] == "model_type":
         return f"{key} must be a table of keys, not {fault['input']!r:.60}"
     message = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")

@@ -12,6 +12,8 @@ from tasks.steps import Replay
 from tasks.text import read_text
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_SPREADSHEET_ERROR = re.compile(r"#+[A-Z/0]*[!?]?[,;\t|]")
+"""A first cell such as #REF! or #N/A, which starts a damaged row and not a comment."""
 _COLUMN_NUMBERS = (tuple(range(COLUMNS)), tuple(range(1, COLUMNS + 1)))
 
 
@@ -54,7 +56,7 @@ def _lines(path: Path) -> Iterator[tuple[int, list[str]]]:
     """Each line that is neither blank nor a comment, with its number, less any empty cells at its end."""
     for number, line in enumerate(read_text(path).split("\n"), 1):
         line = line.strip()
-        if line.startswith("#"):
+        if line.startswith("#") and not _SPREADSHEET_ERROR.match(line):
             continue
         delimiter = next((mark for mark in ";\t|," if mark in line), " ")
         try:

@@ -59,6 +59,13 @@ def test_a_file_loads_the_same_however_it_was_saved(tmp_path, encoding, newline)
         ("[stair]", "[obstacle]", r"\[obstacle\] apply only to the task obstacle"),
         ("mass = 0.06", "position = [0.01, 0, 0.0225]", "object.position: the object is inside"),
         ("mass = 0.06", "position = [-0.1, 0, 0.1]", "object.position: .* mid-air"),
+        (
+            "speed = 0.025",
+            'plan = [{step = "slid"}]',
+            r"plan\[1].step = 'slid' is unknown; did you mean slide",
+        ),
+        ("speed = 0.025", 'plan = [{face = "top"}]', r"plan\[1].step is missing"),
+        ("speed = 0.025", 'format = "1"', "whole number, with no quotes"),
         ("speed = 0.025", "format = 2", "format = 2 is unknown"),
     ],
 )
