@@ -78,11 +78,11 @@ def test_printing_does_not_garble_the_answer(pool, tmp_path, monkeypatch, capfd)
     assert capfd.readouterr() == ("", "")
 
 
-def test_numerical_libraries_get_one_thread(pool, monkeypatch):
+def test_numerical_libraries_get_one_thread(pool, monkeypatch, until):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
     pid = value(pool, "os.getpid()", prepare="__import__('numpy').linalg.det([[1.0]])")
-    assert psutil.Process(pid).num_threads() == 1
+    assert until(lambda: psutil.Process(pid).num_threads() == 1)  # once the job's watchdog has gone
 
 
 def test_a_dask_worker_imports_nothing_that_its_folder_could_shadow():
