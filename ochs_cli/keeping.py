@@ -8,10 +8,10 @@ from pathlib import Path
 
 from ochs_cli.console import check_writable
 from tasks.errors import Stop
-from tasks.record import Record, check_vacant
+from tasks.record import REHEARSAL, Record, check_vacant
 from tasks.trace import Trace
 
-_DEFAULT_PARENT, _REHEARSAL = Path("runs"), "rehearsal"
+_DEFAULT_PARENT = Path("runs")
 
 
 class Keeper:
@@ -24,14 +24,14 @@ class Keeper:
             check_writable(out or _DEFAULT_PARENT, "--out", folder=True)
         if out is not None:
             check_vacant(out)
-            check_vacant(out / _REHEARSAL)
+            check_vacant(out / REHEARSAL)
 
     def keep(self, record: Record, rehearsal: Record) -> None:
         """Save a run, with its rehearsal inside it."""
         if self._wanted or record.summary.outcome == "stopped":
             self._kept = self._out or self._new_folder()
             record.save(self._kept)
-            rehearsal.save(self._kept / _REHEARSAL)
+            rehearsal.save(self._kept / REHEARSAL)
 
     def refusal(self, objection: Stop, rehearsal: Record) -> Stop:
         """Keep a rehearsal that went wrong, inside the record of a run that never began, and say where."""
@@ -40,12 +40,12 @@ class Keeper:
         unmoved = rehearsal.noting(reason=objection.message, duration_s=0.0, peak_force_n=0.0, steps=())
         self.keep(replace(unmoved, trace=Trace.of([])), rehearsal)
         assert self._kept is not None
-        return type(objection)(objection.cause, f"{objection}\n  its record: {self._kept / _REHEARSAL}")
+        return type(objection)(objection.cause, f"{objection}\n  its record: {self._kept / REHEARSAL}")
 
     def mention(self, json: bool) -> None:
         """Say where the records are, unless JSON is wanted and the user chose the place."""
         if self._kept is not None and not (json and self._out):
-            line = f"  record: {self._kept}, and the rehearsal's in {self._kept / _REHEARSAL}"
+            line = f"  record: {self._kept}, and the rehearsal's in {self._kept / REHEARSAL}"
             print(line, file=sys.stderr if json else sys.stdout)
 
     def _new_folder(self) -> Path:

@@ -13,15 +13,20 @@ from tasks.controllers import controller_named
 from tasks.errors import InputError
 from tasks.loading import load, parse_overrides
 from tasks.record import Record, Summary, check_vacant
-from tasks.rehearsal import rehearse
+from tasks.rehearsal import Reach, rehearse
 from tasks.task import Task
+
+
+def load_task(scenario: str, settings: Iterable[str] | None, reach: Reach) -> Task:
+    """The task that SCENARIO and `--set` give. Whatever a user's .py file prints goes to standard error."""
+    with redirect_stdout(sys.stderr):
+        return load(scenario, parse_overrides(settings or ()), reach)
 
 
 def prepare(scenario: str, settings: Iterable[str] | None, controller: str = "ochs") -> Task:
     """The task, once its plan has been solved from end to end for the simulated arm."""
     reach = Arm().objection_at
-    with redirect_stdout(sys.stderr):  # a user's .py scenario may print
-        task = load(scenario, parse_overrides(settings or ()), reach)
+    task = load_task(scenario, settings, reach)
     controller_named(controller, task.scenario.control)
     rehearse(task, reach=reach)
     return task

@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, redirect_stdout
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,9 +11,9 @@ from hardware.cell import EXAMPLE, Cell
 from hardware.clock import Clock, WallClock
 from hardware.emulator.controller import Tuning
 from hardware.emulator.virtual_cell import Emulation, VirtualCell
+from ochs_cli.runs import load_task
 from ochs_cli.twin import Kinematics, Twin
 from tasks.errors import InputError, SafetyStop
-from tasks.loading import load, parse_overrides
 from tasks.task import Task
 
 
@@ -54,8 +54,7 @@ def choose_cell(path: Path | None, emulated: bool, **emulators_flags: object) ->
 
 def load_for(cell: Cell, scenario: str, settings: list[str] | None) -> Task:
     """The task. A scene with no plan is planned within this cell's workspace and reach."""
-    with redirect_stdout(sys.stderr):  # a user's .py scenario may print
-        task = load(scenario, parse_overrides(settings or ()), Kinematics(cell).objection_at)
+    task = load_task(scenario, settings, Kinematics(cell).objection_at)
     if task.scenario.knock is not None:
         raise InputError("a robot cell cannot knock the object: leave out [knock], or use `ochs run`")
     return task

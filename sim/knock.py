@@ -1,7 +1,6 @@
 """A disturbance for testing recovery: a heavy ball that strikes the lifted object once, from above."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -41,17 +40,9 @@ class Striker:
         self._ball: int | None = None
         self.struck_at: float | None = None
 
-    def before(self, on_tick: Callable[[Executor], None] | None) -> Callable[[Executor], None]:
-        """An `on_tick` for a run, which works the striker and then calls the one given."""
-
-        def both(executor: Executor) -> None:
-            self._tick(round(executor.loop.time, 6))
-            if on_tick is not None:
-                on_tick(executor)
-
-        return both
-
-    def _tick(self, time: float) -> None:
+    def watch(self, executor: Executor) -> None:
+        """Work the striker. Call it after every tick."""
+        time = round(executor.loop.time, 6)
         if self.struck_at is None:
             if self._world.truth().position[2] >= self._height:
                 self._ball, self.struck_at = self._throw(), time

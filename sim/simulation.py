@@ -46,11 +46,11 @@ def simulate(
         if gui:
             window = stack.enter_context(closing(Window(world)))
             watchers.append(lambda executor: window.show(executor.loop.time))
-        if task.scenario.knock is None:
-            return run(task, robot, options, world, watch).noting(seed=seed)
-        striker = Striker(world, task.scenario.knock, seed)
-        record = run(task, robot, options, world, striker.before(watch))
-        return record.noting(seed=seed, details={"knocked_at_s": striker.struck_at})
+        striker = task.scenario.knock and Striker(world, task.scenario.knock, seed)
+        if striker:
+            watchers.insert(0, striker.watch)
+        record = run(task, robot, options, world, watch)
+        return record.noting(seed=seed, details={"knocked_at_s": striker.struck_at} if striker else {})
 
 
 def check_contact_source(contacts: str) -> None:

@@ -11,10 +11,10 @@ def object_to_terrain(belief: Belief) -> float:
     return _from_object(belief, [(complex(left, -FAR), complex(right, z)) for left, right, z in levels])
 
 
-def tool_to_terrain(belief: Belief, tip: complex, *, ball: bool = True) -> float:
-    """The distance from the terrain of the rod, the mount and, if asked, the ball."""
+def tool_to_terrain(belief: Belief, tip: complex) -> float:
+    """The distance from the terrain of the ball, the rod and the mount."""
     radius = belief.tool.tip_radius
-    parts = _parts(belief, tip) + [(tip - complex(radius, radius), tip + complex(radius, radius))] * ball
+    parts = [*_parts(belief, tip), (tip - complex(radius, radius), tip + complex(radius, radius))]
     return min(
         max(left - high.real, low.real - right, low.imag - z)
         for left, right, z in belief.terrain.levels

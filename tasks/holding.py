@@ -18,8 +18,9 @@ from tasks.steps import Pivot, Slide, Tilt
 
 CONTACT_GAP = 0.05
 """The longest that a contact may be open during a motion, in seconds."""
+SQUEEZE_TIME = 1.5
+"""The longest that the finger may take to build up its force, in seconds."""
 _SLIP = 0.006
-_SQUEEZE_TIME = 1.5
 _FRICTION_MEMORY = 0.3
 
 
@@ -28,6 +29,12 @@ def motion_for(belief: Belief, step: Slide | Pivot | Tilt) -> Motion:
     if isinstance(step, Slide):
         return Sliding(belief, step)
     return Pivoting(belief, step) if isinstance(step, Pivot) else Tilting(belief, step)
+
+
+def check_gap(seconds: float) -> None:
+    """Stop a motion whose contact has been open for too long."""
+    if seconds > CONTACT_GAP:
+        raise TaskFailure("contact-lost", f"contact was lost for more than {CONTACT_GAP * 1000:.0f} ms")
 
 
 def look(belief: Belief, observer: Observer) -> Observation:
@@ -87,7 +94,7 @@ class Holding:
     def _squeeze(self, motion: Motion) -> Iterator[Action]:
         """Hold still until the finger presses as it should. Every controller starts from this same hold."""
         loop, belief = self.loop, motion.belief
-        deadline = loop.time + _SQUEEZE_TIME
+        deadline = loop.time + SQUEEZE_TIME
         while True:
             self._last_contact = loop.time
             mode, geometry = self._contacts(motion)
@@ -114,8 +121,7 @@ class Holding:
                 raise TaskFailure("slipped", "the object slipped under the finger")
         if closed and (belief.press > 0.3 or not mode.pressed):
             self._last_contact = loop.time
-        elif loop.time - self._last_contact > CONTACT_GAP:
-            raise TaskFailure("contact-lost", f"contact was lost for more than {CONTACT_GAP * 1000:.0f} ms")
+        check_gap(loop.time - self._last_contact)
         return mode, geometry
 
 

@@ -18,7 +18,7 @@ def to_climb(belief: Belief, press: float, direction: Side, rise: float) -> Enga
     """
     held = _holding(belief, -DIRECTIONS[direction], press)
     half = belief.half(UP)
-    lowest = max(held.radius * math.pi / 2, belief.tool.tip_radius)
+    lowest = held.radius * math.pi / 2
     highest = min(2 * half - held.lead(UP, 1 + _FRICTION_RANGE), rise)
     return Engage(
         face="left" if direction == "right" else "right", offset=round((lowest + highest) / 2 - half, 4)

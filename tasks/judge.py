@@ -107,7 +107,7 @@ def _end_faults(task: Task, trace: Trace, real: Scene) -> Iterator[Fault]:
 def _place_faults(task: Task, corners: Matrix, real: Scene) -> Iterator[Fault]:
     assert task.goal.position is not None
     x, _, z = task.goal.position
-    floor = next(level for level in Terrain.of(real).levels if level.right >= x)
+    floor = Terrain.of(real).level_at(x)
     above_floor = z - Terrain.of(task.scene).height(x, x)
     centre = corners.mean(axis=0)
     if (miss := math.hypot(centre[0] - x, centre[2] - floor.height - above_floor)) > POSITION_TOLERANCE:

@@ -36,7 +36,7 @@ def load(
     """
     name, path = str(scenario), Path(scenario)
     source = f"{name} with its overrides" if overrides else name
-    changes = _with_table(_nested(overrides or {}), Path())
+    changes = _with_table(nested_keys(overrides or {}), Path())
     if name in BUILTINS:
         task = _from_keys(_merged({"task": name}, changes), source, reach)
     elif path.suffix.lower() == ".toml":
@@ -128,7 +128,7 @@ def _from_python(path: Path, changes: dict[str, Any], source: str) -> Task:
             )
 
         def composed(keys: dict[str, Any]) -> tuple[Scenario, Task]:
-            scenario = validate(Scenario, _merged(_nested(defaults), keys), source)
+            scenario = validate(Scenario, _merged(nested_keys(defaults), keys), source)
             return scenario, _composed(path, build, scenario)
 
         scenario, task = composed(changes)
@@ -162,11 +162,12 @@ def _plain(box: Box) -> Box:
     return Box(*(tuple(np.broadcast_to(part, 3).tolist()) for part in box))
 
 
-def _nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
+def nested_keys(dotted: Mapping[str, Any]) -> dict[str, Any]:
+    """The same values as a file's tables: "object.mass" becomes `mass` in `object`."""
     nested: dict[str, Any] = {}
     for key, value in dotted.items():
         if isinstance(value, Mapping):
-            value = _nested(value)
+            value = nested_keys(value)
         elif isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
         for part in reversed(str(key).split(".")):

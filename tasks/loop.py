@@ -28,6 +28,7 @@ class Loop:
         ball: Where the ball's centre acts, given how far the rubber has yielded.
         target: The tip's set-point, which runs ahead of it by the robot's delay.
         force: What the finger exerts.
+        wrench: The contact wrench on the tool, about its tip, in all six dimensions.
         rows: The trace so far.
     """
 
@@ -57,7 +58,7 @@ class Loop:
             raise SafetyStop(
                 "force-limit", f"the finger's force reached {self.load:.1f} N; the limit is {FORCE_LIMIT:g} N"
             )
-        setpoint = self._law.step(action.command, self._wrench, self.period)
+        setpoint = self._law.step(action.command, self.wrench, self.period)
         self.robot.command(setpoint)
         self._setpoint = setpoint.pose.position.tolist()
         self._log(action, step, mode, belief)
@@ -67,8 +68,8 @@ class Loop:
 
     def _take(self, reading: Reading) -> None:
         self.reading, self.time = reading, reading.time - self._started
-        self._wrench = self.sensor.contact_wrench(reading.pose.quaternion, reading.wrench_in_sensor)
-        x, y, z, _, _, _ = self._wrench.tolist()
+        self.wrench = self.sensor.contact_wrench(reading.pose.quaternion, reading.wrench_in_sensor)
+        x, y, z, _, _, _ = self.wrench.tolist()
         self._force, self.force, self.load = (-x, -y, -z), complex(-x, -z), math.hypot(x, y, z)
         self._position = reading.pose.position.tolist()
         self.tip = complex(self._position[0], self._position[2])

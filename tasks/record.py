@@ -18,6 +18,8 @@ from tasks.trace import Trace
 
 FORMAT = 1
 SUMMARY, SCENARIO, TRACE = "summary.json", "scenario.toml", "trace.csv"
+REHEARSAL = "rehearsal"
+"""The folder in which a deployed run keeps its rehearsal's record."""
 _MAX_TRACE_BYTES = 300_000_000
 
 Outcome = Literal["success", "failure", "stopped"]

@@ -1,5 +1,6 @@
 """A box among fixed boxes on a table."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +17,11 @@ class Box(NamedTuple):
 
     size: Triple
     position: Triple
+
+    @property
+    def diagonal(self) -> float:
+        """The length of its diagonal in the plane of motion."""
+        return math.hypot(self.size[0], self.size[2])
 
     def low(self, axis: int) -> float:
         """The least coordinate along an axis."""

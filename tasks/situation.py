@@ -72,7 +72,7 @@ def situation(
     slip, spread = (None, 0.0) if mode.curvature else (spatial(mode.heading), 1.0)
     contacts += [Contact(p, n, OBJECT, None, friction, slip, 0.0, 0.0, spread) for p, n in geometry.supports]
     bodies = (Body(OBJECT, geometry.centre, scene.mass), Body(FINGER, point, 0.0, True, False))
-    length = math.hypot(scene.object.size[0], scene.object.size[2]) / 2
+    length = scene.object.diagonal / 2
     model = ContactModel(bodies, contacts, length=length, cone=CONE)
     velocity = speed * mode.heading * complex(1.0, mode.curvature * lead)
     return Situation(model, mode, speed, np.array(spatial(velocity)))

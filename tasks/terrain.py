@@ -59,6 +59,10 @@ class Terrain:
             tuple(Level(left + x, right + x, height + z) for left, right, height in self.levels)
         )
 
+    def level_at(self, x: float) -> Level:
+        """The level under `x`; at a wall, the one to its left."""
+        return next(level for level in self.levels if level.right >= x)
+
     def height(self, left: float, right: float) -> float:
         """The greatest height between two values of x."""
         under = [level.height for level in self.levels if level.right >= left and level.left <= right]

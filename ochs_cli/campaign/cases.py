@@ -5,14 +5,13 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from ochs_cli.campaign.results import MAX_CASES, MAX_TRIALS, Case
 from ochs_cli.runs import prepare
 from sim.simulation import check_contact_source
 from tasks.controllers import controller_named
 from tasks.errors import InputError, TaskFailure
-from tasks.loading import parse_overrides
+from tasks.loading import nested_keys, parse_overrides
 from tasks.recovery import check_recovery
 from tasks.scenario import Control, Scenario
 from tasks.task import Task
@@ -55,6 +54,7 @@ class Grid:
         for scenario in self.scenarios:
             for point, planned in self._plans(scenario):
                 task = planned if isinstance(planned, Task) else None
+                definition = task.resolved().to_toml() if task else None
                 for contacts, controller in itertools.product(self.contacts, self.controllers):
                     if task is not None:
                         check_recovery(task, measured=contacts == "measured")
@@ -64,7 +64,7 @@ class Grid:
                         contacts=contacts,
                         settings=self.settings,
                         swept=point,
-                        definition=task.resolved().to_toml() if task else None,
+                        definition=definition,
                         refusal=None if task else str(planned),
                     )
                     cases.append((case, task))
@@ -104,12 +104,5 @@ def parse_sweeps(texts: Iterable[str]) -> dict[str, list[str]]:
             raise InputError(f"--sweep {key} is given twice; list all of its values once")
         sweeps[key] = parse_list([values], f"--sweep {text}")
         for value in sweeps[key]:
-            _check_value(key, value)
+            validate(Scenario, nested_keys(parse_overrides([f"{key}={value}"])), "--sweep")
     return sweeps
-
-
-def _check_value(key: str, text: str) -> None:
-    data: Any = parse_overrides([f"{key}={text}"])[key]
-    for part in reversed(key.split(".")):
-        data = {part: data}
-    validate(Scenario, data, "--sweep")

@@ -1,16 +1,14 @@
 """Printing and saving a plan, or a table in the author's format."""
 
-import sys
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import redirect_stdout
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
 from ochs_cli.console import check_writable, print_json, progress
+from ochs_cli.runs import load_task
 from sim.irb120 import Arm
 from tasks.errors import InputError, TaskFailure
-from tasks.loading import load, parse_overrides
 from tasks.planning import find_plan
 from tasks.planning.margins import Margins
 from tasks.planning.saving import plan_text
@@ -78,8 +76,8 @@ def show_plan(scenario: str, settings: Iterable[str] | None, destination: Destin
     """Plan the scenario if need be, rehearse it, and deliver it."""
     reach = Arm().objection_at
     try:
-        with progress("Planning", None), redirect_stdout(sys.stderr):  # a user's .py scenario may print
-            task = _planned(load(scenario, parse_overrides(settings or ()), reach), reach)
+        with progress("Planning", None):
+            task = _planned(load_task(scenario, settings, reach), reach)
     except TaskFailure as failure:
         if destination.json:
             print_json({"success": False, "reason": str(failure)})

@@ -18,10 +18,7 @@ from ochs_cli.report.run import RunView
 from ochs_cli.report.sources import is_campaign, load_record, result_folder
 from sim.video import colours
 from tasks.errors import InputError
-from tasks.record import SUMMARY
-
-REHEARSAL = "rehearsal"
-"""The folder in which a deployed run keeps its rehearsal's record."""
+from tasks.record import REHEARSAL, SUMMARY
 
 
 def page(

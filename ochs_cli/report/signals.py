@@ -12,7 +12,7 @@ from ochs_cli.report.charts import Axis, Chart, Series
 from sim.video import colours
 from sim.video.curves import spells
 from sim.video.playback import Playback
-from tasks.trace import MODES
+from tasks.trace import MODES, OBJECT_MOTIONS
 
 Signal = Callable[[Playback], Vector]
 
@@ -62,7 +62,7 @@ def belief_error(run: Playback) -> Vector:
     """
     trace, (x, _, z) = run.trace, run.origin
     miss = np.hypot(trace["believed_x"] - x - trace["object_x"], trace["believed_z"] - z - trace["object_z"])
-    return np.where(trace.during("slide", "pivot"), 1000 * miss, np.nan)
+    return np.where(trace.during(*OBJECT_MOTIONS), 1000 * miss, np.nan)
 
 
 def aligned_time(run: Playback, other: Playback) -> Vector:

@@ -1,6 +1,5 @@
 """The two action spaces. Each turns three numbers in [-1, 1] into a tick's command, and has an expert."""
 
-import math
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
@@ -78,8 +77,7 @@ def _free_twist(now: Situation, belief: Belief) -> Vector:
     velocity = mode.heading
     if mode.curvature:
         velocity = 1j * mode.curvature * (belief.centre - mode.supports[0].point)
-    width, _, height = belief.scene.object.size
-    return np.array([velocity.real, velocity.imag, -mode.curvature * math.hypot(width, height) / 2])
+    return np.array([velocity.real, velocity.imag, -mode.curvature * belief.scene.object.diagonal / 2])
 
 
 def _at_speed(now: Situation, belief: Belief, speed: float) -> Situation:

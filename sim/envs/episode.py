@@ -43,7 +43,7 @@ class Episode:
         self._options = Options(self._control, self.world if measured else None, patience=patience)
         self.executor = Executor(task, SimulatedRobot(self.world), self._options, self.world)
         self._ticks = self.executor.ticks()
-        self._on_tick = task.scenario.knock and Striker(self.world, task.scenario.knock, seed).before(None)
+        self._striker = task.scenario.knock and Striker(self.world, task.scenario.knock, seed)
         self.stage, self.stage_start = 0, self.executor.loop.reading.pose.position
         self.held = self.world.truth()
         self.record: Record | None = None
@@ -53,8 +53,7 @@ class Episode:
     @property
     def wrench(self) -> Vector:
         """The measured wrench on the tool, about its tip, with its weight and the sensor's bias removed."""
-        loop = self.executor.loop
-        return loop.sensor.contact_wrench(loop.reading.pose.quaternion, loop.reading.wrench_in_sensor)
+        return self.executor.loop.wrench
 
     def advance(self, action: Vector) -> None:
         """Hold the action for one step. If its stage ends, go on to the next one, or to the verdict."""
@@ -64,8 +63,8 @@ class Episode:
         stop = None
         try:
             for _ in self._ticks:
-                if self._on_tick:
-                    self._on_tick(self.executor)
+                if self._striker:
+                    self._striker.watch(self.executor)
                 if self._ticks_left == 0:
                     return
         except Stop as error:

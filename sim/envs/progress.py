@@ -23,7 +23,7 @@ class Progress:
     """
 
     def __init__(self, scene: Scene, previews: Sequence[Preview]) -> None:
-        self._radius = math.hypot(scene.object.size[0], scene.object.size[2]) / 2
+        self._radius = scene.object.diagonal / 2
         self._poses = [_Pose(flat(scene.object.position), RIGHT)]
         self._poses += [_Pose(preview.after.centre, preview.after.turn) for preview in previews]
         self._covered = [0.0]

@@ -54,8 +54,8 @@ class _Toward:
         self.sign, self.start = DIRECTIONS[side].real, Rest.of(belief)
         self.width, self.height = 2 * belief.half(RIGHT), 2 * belief.half(UP)
         self.turned = self.start.turn * complex(0.0, -self.sign)
-        self.levels = belief.terrain.shifted(-belief.origin).levels
-        self.floor = self._level(self.start.x)
+        self.terrain = belief.terrain.shifted(-belief.origin)
+        self.floor = self.terrain.level_at(self.start.x)
 
     def slides(self) -> Iterator[Manoeuvre]:
         """Drags from the top, and low pushes from behind, over the present floor."""
@@ -75,7 +75,7 @@ class _Toward:
         """Up the wall ahead, over its edge, and on to its top."""
         if (wall := self._wall(self.floor, self.start.x, self.width)) is None:
             return
-        top, name = self._level(wall + self.sign * _BESIDE), f"climb the wall at x = {wall:.3f}"
+        top, name = self.terrain.level_at(wall + self.sign * _BESIDE), f"climb the wall at x = {wall:.3f}"
         over = (
             Slide(direction=self.side, until="contact"),
             Slide(direction="up", until="edge"),
@@ -92,7 +92,7 @@ class _Toward:
     def descents(self) -> Iterator[Manoeuvre]:
         """To the edge ahead, over it, and down its wall."""
         edge = self._far_end(self.floor)
-        if abs(edge) > 1.0 or self._level(edge + self.sign * _BESIDE).height > self.floor.height:
+        if abs(edge) > 1.0 or self.terrain.level_at(edge + self.sign * _BESIDE).height > self.floor.height:
             return
         end = Rest(edge + self.sign * self.height / 2, self.turned)
         down = (
@@ -101,7 +101,7 @@ class _Toward:
             Slide(direction="down", until="contact"),
             Release(),
         )
-        drop = self.floor.height - self._level(end.x).height
+        drop = self.floor.height - self.terrain.level_at(end.x).height
         for engage, handicap in _around(holds.to_descend(self.belief, self.press, self.side, drop)):
             yield Manoeuvre(f"descend from the edge at x = {edge:.3f}", (engage, *down), end, handicap)
 
@@ -137,7 +137,7 @@ class _Toward:
         """The x of the first wall that the object would meet while its centre is still over `floor`."""
         walls = [
             level.left if self.side == "right" else level.right
-            for level in self.levels
+            for level in self.terrain.levels
             if level.height > floor.height
         ]
         furthest = self.sign * self._far_end(floor) + width / 2
@@ -146,9 +146,6 @@ class _Toward:
 
     def _far_end(self, level: Level) -> float:
         return level.right if self.side == "right" else level.left
-
-    def _level(self, x: float) -> Level:
-        return next(level for level in self.levels if level.right >= x)
 
 
 def _around(hold: Engage) -> list[tuple[Engage, float]]:

@@ -81,7 +81,7 @@ def _object_rooms(preview: Preview) -> Iterator[float]:
 
 def _from_edges(belief: Belief, x: float) -> float:
     """How far inside the floor under the object a load at `x` bears."""
-    floor = next(level for level in belief.terrain.levels if level.right >= belief.centre.real)
+    floor = belief.terrain.level_at(belief.centre.real)
     return min(x - floor.left, floor.right - x)
 
 

@@ -30,11 +30,6 @@ class Course:
         """The guarded move that finds the object. From the side, it may slide away before it is felt."""
         return Probe(self.path[0], self.piece.engage, yields=abs(self.piece.engage.real) > 0.7)
 
-    @property
-    def _diagonal(self) -> float:
-        width, _, height = self.belief.scene.object.size
-        return abs(complex(width, height))
-
     def check(self) -> None:
         """Refuse a piece that cannot belong here. Only an unmoved object is known well enough to tell."""
         belief, point = self.belief, self.piece.waypoints[0].point
@@ -55,14 +50,15 @@ class Course:
         """Waypoints to where the probe starts, above the object however it now lies."""
         belief, end = self.belief, self.probe.expected - self.piece.engage * self.belief.reach
         left, right = sorted((tip.real, end.real))
-        ground = belief.terrain.height(left - self._diagonal, right + self._diagonal)
-        height = max(ground + self._diagonal + belief.radius + belief.reach, tip.imag, end.imag)
+        diagonal = belief.scene.object.diagonal
+        ground = belief.terrain.height(left - diagonal, right + diagonal)
+        height = max(ground + diagonal + belief.radius + belief.reach, tip.imag, end.imag)
         return [complex(tip.real, height), complex(end.real, height), end]
 
     def retreat(self, tip: complex) -> complex:
         """Where the finger lets go: if there is room, far enough for a tilted object to fall after it."""
         belief, away = self.belief, -self.piece.leave
-        far = tip + away * (self._diagonal / 2 + belief.reach)
+        far = tip + away * (belief.scene.object.diagonal / 2 + belief.reach)
         roomy = clearance.tool_to_terrain(belief, far) > belief.doubt
         return far if roomy else tip + away * belief.reach
 

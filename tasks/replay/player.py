@@ -9,14 +9,13 @@ from ochs.compliance import Command
 from tasks.controllers import Action
 from tasks.errors import TaskFailure
 from tasks.finger import TOUCH_FORCE, Finger
-from tasks.holding import CONTACT_GAP
+from tasks.holding import SQUEEZE_TIME, check_gap
 from tasks.loop import Loop
 from tasks.plane import dot, spatial
 from tasks.replay.course import Course
 from tasks.replay.legs import Leg, legs
 from tasks.replay.rows import Waypoint
 
-_SQUEEZE_TIME = 1.5
 _FIRM = 2.0
 """A row that asks for less force than this, in newtons, is a push, whose contact cannot be felt."""
 _OPEN = 0.1
@@ -52,7 +51,7 @@ class Player:
 
     def _squeeze(self, waypoint: Waypoint) -> Iterator[Action]:
         loop, wanted = self.loop, _regulated(waypoint)
-        deadline = loop.time + _SQUEEZE_TIME
+        deadline = loop.time + SQUEEZE_TIME
         while abs(wanted) > _FIRM and dot(loop.force, wanted) < 0.85 * abs(wanted) ** 2:
             if loop.time > deadline:
                 raise TaskFailure("no-contact", f"the finger could press with only {loop.load:.1f} N")
@@ -95,8 +94,7 @@ class Player:
         loop = self.loop
         if abs(wanted) <= _FIRM or dot(loop.force, wanted) > _OPEN * abs(wanted) ** 2:
             self._last_contact = loop.time
-        elif loop.time - self._last_contact > CONTACT_GAP:
-            raise TaskFailure("contact-lost", f"contact was lost for more than {CONTACT_GAP * 1000:.0f} ms")
+        check_gap(loop.time - self._last_contact)
 
 
 def _regulated(waypoint: Waypoint) -> complex:
